@@ -1,6 +1,77 @@
-//! Reference counting that collects cycles.
+//! Reference counting that collects cycles, for interpreters and language runtimes.
+//!
+//! Swap `Rc` for [`Cc`], derive [`Trace`], and call [`collect_thread_cycles`] now and then.
+//!
+//! ```
+//! use cyclecut::{Cc, Trace, collect_thread_cycles};
+//! use std::cell::RefCell;
+//!
+//! #[derive(Trace)]
+//! struct Scope {
+//!     closures: RefCell<Vec<Cc<Scope>>>,
+//! }
+//!
+//! let scope = Cc::new(Scope { closures: RefCell::default() });
+//! scope.closures.borrow_mut().push(scope.clone());
+//! drop(scope); // An `Rc` would leak here.
+//! assert_eq!(collect_thread_cycles(), 1);
+//! ```
+//!
+//! For short pauses, call [`collect_thread_if_due`] at your safe points instead, or set a
+//! [`Policy`].
+//!
+//! # Features
+//!
+//! | feature | default | gives |
+//! | --- | --- | --- |
+//! | `std` | yes | the thread's own space, and [`Trace`] for the types that only `std` has |
+//! | `derive` | yes | `#[derive(Trace)]` and `#[derive(Acyclic)]` |
+//! | `pool` | yes | small objects from a per-thread pool; turn it off for memory checkers |
+//! | `alloc` | yes | [`Cc`] in an explicit [`ObjectSpace`], with no `std` |
+//! | `compat` | no | the names of gcmodule and jrsonnet-gcmodule |
 
 #![no_std]
 
+#[cfg(feature = "alloc")]
+extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
+
+#[cfg(feature = "alloc")]
+mod cc;
+#[cfg(feature = "alloc")]
+mod collect;
+#[cfg(feature = "compat")]
+mod compat;
+#[cfg(feature = "alloc")]
+mod object;
+#[cfg(feature = "alloc")]
+mod space;
+#[cfg(feature = "alloc")]
+mod trace;
+
+#[cfg(feature = "compat")]
+pub use compat::TraceBox;
+#[cfg(feature = "derive")]
+pub use cyclecut_derive::{Acyclic, Trace};
+#[cfg(feature = "std")]
+pub use space::{
+    collect_thread_cycles, collect_thread_if_due, collect_thread_step, collect_thread_young,
+    count_thread_tracked, hold_thread_collection, set_thread_policy, thread_stats,
+    with_thread_object_space,
+};
+#[cfg(feature = "alloc")]
+pub use {
+    cc::{Cc, Weak},
+    space::{CollectionHold, ExternalBytes, ObjectSpace, Policy, Stats, Step},
+    trace::{Acyclic, Finalize, Pointee, Trace, Tracer},
+};
+
+/// What the macros expand to. It may change in any release.
+#[cfg(feature = "alloc")]
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::cc::unsize::{Kind, split};
+    pub use crate::trace::answer_unsized;
+    pub use crate::trace::query::{IsTracked, Query};
+}

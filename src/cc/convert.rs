@@ -1,0 +1,181 @@
+//! Conversions into a `Cc`, and between kinds of `Cc`.
+
+use alloc::borrow::{Cow, ToOwned};
+use alloc::ffi::CString;
+use alloc::string::String;
+use core::any::Any;
+use core::ffi::CStr;
+
+use super::pointer::Cc;
+use crate::object::Object;
+
+/// These can make tracked objects, which without `std` would have no space to be in.
+#[cfg(feature = "std")]
+mod in_thread_space {
+    use alloc::boxed::Box;
+    use alloc::vec::Vec;
+
+    use super::{Cc, Object};
+    use crate::trace::{Pointee, Trace};
+
+    impl<T: Trace> From<T> for Cc<T> {
+        fn from(value: T) -> Self {
+            Self::new(value)
+        }
+    }
+
+    impl<T: Trace + Default> Default for Cc<T> {
+        fn default() -> Self {
+            Self::new(T::default())
+        }
+    }
+
+    impl<T: Trace + Pointee + ?Sized> From<Box<T>> for Cc<T> {
+        fn from(boxed: Box<T>) -> Self {
+            Self::in_thread_space(|space| {
+                Self::let_policy_collect(space);
+                // SAFETY: the contents move into a new object, and `unbox` does not drop them.
+                unsafe { Self::unbox(boxed, |value| Self::adopt(space, Object::moved_from(value))) }
+            })
+        }
+    }
+
+    impl<T: Trace> From<Vec<T>> for Cc<[T]> {
+        fn from(mut items: Vec<T>) -> Self {
+            Self::in_thread_space(|space| {
+                Self::let_policy_collect(space);
+                // SAFETY: the items move into a new object, and the vector forgets them.
+                unsafe {
+                    let object = Object::moved_from(items.as_slice());
+                    items.set_len(0);
+                    Self::adopt(space, object)
+                }
+            })
+        }
+    }
+
+    impl<T: Trace, const N: usize> From<[T; N]> for Cc<[T]> {
+        fn from(items: [T; N]) -> Self {
+            crate::unsize!(Cc::new(items) => [T])
+        }
+    }
+
+    impl<T: Trace + Clone> From<&[T]> for Cc<[T]> {
+        fn from(items: &[T]) -> Self {
+            items.to_vec().into()
+        }
+    }
+
+    impl<T: Trace + Clone> From<&mut [T]> for Cc<[T]> {
+        fn from(items: &mut [T]) -> Self {
+            items.to_vec().into()
+        }
+    }
+
+    impl<T: Trace> FromIterator<T> for Cc<[T]> {
+        fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+            Vec::from_iter(items).into()
+        }
+    }
+
+    impl<T: Trace> Default for Cc<[T]> {
+        fn default() -> Self {
+            [].into()
+        }
+    }
+}
+
+macro_rules! text {
+    ($($borrowed:ty, $owned:ty;)*) => {$(
+        impl From<&$borrowed> for Cc<$borrowed> {
+            fn from(text: &$borrowed) -> Self {
+                // SAFETY: text is plain bytes, and needs no space.
+                unsafe { Self::adopt(None, Object::moved_from(text)) }
+            }
+        }
+
+        impl From<&mut $borrowed> for Cc<$borrowed> {
+            fn from(text: &mut $borrowed) -> Self {
+                Self::from(&*text)
+            }
+        }
+
+        impl From<$owned> for Cc<$borrowed> {
+            fn from(text: $owned) -> Self {
+                Self::from(&*text)
+            }
+        }
+    )*};
+}
+
+text!(str, String; CStr, CString;);
+#[cfg(feature = "std")]
+text!(std::ffi::OsStr, std::ffi::OsString; std::path::Path, std::path::PathBuf;);
+
+impl Default for Cc<str> {
+    fn default() -> Self {
+        "".into()
+    }
+}
+
+impl Default for Cc<CStr> {
+    fn default() -> Self {
+        c"".into()
+    }
+}
+
+#[cfg(feature = "std")]
+impl<T> Default for core::pin::Pin<Cc<T>>
+where
+    T: crate::trace::Trace + Default,
+{
+    fn default() -> Self {
+        Cc::pin(T::default())
+    }
+}
+
+impl<'a, B: ToOwned + ?Sized> From<Cow<'a, B>> for Cc<B>
+where
+    Self: From<&'a B> + From<B::Owned>,
+{
+    fn from(value: Cow<'a, B>) -> Self {
+        match value {
+            Cow::Borrowed(borrowed) => borrowed.into(),
+            Cow::Owned(owned) => owned.into(),
+        }
+    }
+}
+
+impl From<Cc<str>> for Cc<[u8]> {
+    fn from(text: Cc<str>) -> Self {
+        // SAFETY: a `str` is laid out as its bytes, and being untracked has no vtable to disagree.
+        unsafe { Self::from_raw(Cc::into_raw(text) as *const [u8]) }
+    }
+}
+
+impl<T, const N: usize> TryFrom<Cc<[T]>> for Cc<[T; N]> {
+    type Error = Cc<[T]>;
+
+    fn try_from(items: Cc<[T]>) -> Result<Self, Cc<[T]>> {
+        if Cc::as_ptr(&items).len() != N {
+            return Err(items);
+        }
+        // SAFETY: an array and a slice of its length are the same value.
+        Ok(unsafe { Self::from_raw(Cc::into_raw(items).cast()) })
+    }
+}
+
+impl Cc<dyn Any> {
+    /// The same pointer as a `Cc<T>`, if the value is a `T`.
+    ///
+    /// # Errors
+    ///
+    /// The pointer comes back unchanged if the value has another type.
+    pub fn downcast<T: Any>(self) -> Result<Cc<T>, Self> {
+        if !(*self).is::<T>() {
+            return Err(self);
+        }
+        // SAFETY: the value is a `T`.
+        Ok(unsafe { Cc::from_raw(Self::into_raw(self).cast()) })
+    }
+}

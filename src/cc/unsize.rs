@@ -1,0 +1,95 @@
+//! Unsizing on stable Rust, by letting the compiler coerce a raw pointer.
+
+use core::marker::PhantomData;
+
+use super::pointer::Cc;
+use super::weak::Weak;
+
+/// Turns a `Cc<T>` into a `Cc<dyn Trait>`, or a `Cc<[T; N]>` into a `Cc<[T]>`. It also upcasts trait
+/// objects, and does the same for a [`Weak`].
+///
+/// ```
+/// use cyclecut::{Cc, unsize};
+/// use std::fmt::Display;
+///
+/// let shown = unsize!(Cc::new(7) => dyn Display);
+/// assert_eq!(shown.to_string(), "7");
+/// ```
+///
+/// To keep a `Cc<dyn MyTrait>` in a traced field, implement [`Pointee`](crate::Pointee) for it.
+#[macro_export]
+macro_rules! unsize {
+    ($pointer:expr => $target:ty $(,)?) => {
+        match $crate::__private::split($pointer) {
+            (__value, __kind) => {
+                let __value: *mut $target = __value;
+                // SAFETY: a `*mut` coerces to nothing but itself or an unsized form of itself, and
+                // the user's tokens are all outside this block.
+                unsafe { $crate::__private::Kind::rebuild(__kind, __value) }
+            }
+        }
+    };
+}
+
+/// A counted pointer that [`unsize!`] can take apart.
+///
+/// # Safety
+///
+/// `from_raw` is sound for any unsized form of what `into_raw` returned.
+pub unsafe trait Unsize {
+    /// What it points at.
+    type Target: ?Sized;
+    /// The same kind of pointer, to a `U`.
+    type With<U: ?Sized>;
+
+    /// Gives up the pointer, and keeps its count.
+    fn into_raw(self) -> *const Self::Target;
+
+    /// # Safety
+    ///
+    /// `value` is the result of `into_raw`, unsized.
+    unsafe fn from_raw<U: ?Sized>(value: *const U) -> Self::With<U>;
+}
+
+/// Remembers which kind of pointer was taken apart.
+pub struct Kind<P>(PhantomData<P>);
+
+/// Takes a pointer apart. A `*mut` is invariant, so coercing it cannot shorten a lifetime.
+#[inline]
+pub fn split<P: Unsize>(pointer: P) -> (*mut P::Target, Kind<P>) {
+    (pointer.into_raw().cast_mut(), Kind(PhantomData))
+}
+
+impl<P: Unsize> Kind<P> {
+    /// # Safety
+    ///
+    /// `value` is the pointer that `split` returned with `self`, unsized.
+    #[inline]
+    pub unsafe fn rebuild<U: ?Sized + 'static>(self, value: *mut U) -> P::With<U> {
+        // SAFETY: the caller says so.
+        unsafe { P::from_raw(value) }
+    }
+}
+
+macro_rules! pointers {
+    ($($pointer:ident),*) => {$(
+        // SAFETY: unsizing keeps the value's address, size and alignment.
+        unsafe impl<T: ?Sized> Unsize for $pointer<T> {
+            type Target = T;
+            type With<U: ?Sized> = $pointer<U>;
+
+            #[inline]
+            fn into_raw(self) -> *const T {
+                $pointer::into_raw(self)
+            }
+
+            #[inline]
+            unsafe fn from_raw<U: ?Sized>(value: *const U) -> $pointer<U> {
+                // SAFETY: the pointer came from `into_raw`, and has only been unsized.
+                unsafe { $pointer::from_raw(value) }
+            }
+        }
+    )*};
+}
+
+pointers!(Cc, Weak);

@@ -1,0 +1,147 @@
+//! The weak pointer.
+
+use core::fmt;
+use core::mem::ManuallyDrop;
+use core::num::NonZero;
+use core::ptr::{self, NonNull};
+
+use super::pointer::Cc;
+use crate::object::{Count, Object};
+
+/// The address of a `Weak` with no object. Values are aligned to a word, so none lies there.
+const DANGLING: NonZero<usize> = NonZero::<usize>::MAX;
+
+/// A pointer that does not keep its value alive, like [`rc::Weak`](alloc::rc::Weak).
+///
+/// It stops upgrading when the last [`Cc`] goes, or when a collection finds the object unreachable,
+/// before any finalizer or `Drop` runs. If a finalizer revives the object, it upgrades again.
+#[repr(transparent)]
+pub struct Weak<T: ?Sized> {
+    pub(super) object: Object<T>,
+}
+
+impl<T: ?Sized> Cc<T> {
+    this_or_self! {
+        /// A new [`Weak`] pointer to the object.
+        #[inline]
+        #[must_use]
+        pub fn downgrade(this) -> Weak<T> {
+            this.object.count().add_weak();
+            Weak { object: this.object }
+        }
+    }
+}
+
+impl<T> Weak<T> {
+    /// A pointer that never upgrades. It allocates nothing.
+    #[inline]
+    #[must_use]
+    pub const fn new() -> Self {
+        // SAFETY: every method looks for this address before it uses the object.
+        Self {
+            object: unsafe { Object::from_value(NonNull::without_provenance(DANGLING)) },
+        }
+    }
+}
+
+impl<T: ?Sized> Weak<T> {
+    #[inline]
+    fn count(&self) -> Option<&Count> {
+        (self.object.value().addr() != DANGLING).then(|| self.object.count())
+    }
+
+    #[inline]
+    fn live_count(&self) -> Option<&Count> {
+        self.count().filter(|count| count.can_upgrade())
+    }
+
+    /// A new [`Cc`] to the object, unless it is dead or dying.
+    #[inline]
+    #[must_use]
+    pub fn upgrade(&self) -> Option<Cc<T>> {
+        self.live_count()?.add_strong();
+        Some(Cc {
+            object: self.object,
+        })
+    }
+
+    /// The number of [`Cc`]s that point at the object, or 0 if this would not upgrade.
+    #[must_use]
+    pub fn strong_count(&self) -> usize {
+        self.live_count().map_or(0, |count| count.owners() as usize)
+    }
+
+    /// The number of `Weak`s that point at the object, or 0 if this would not upgrade.
+    #[must_use]
+    pub fn weak_count(&self) -> usize {
+        self.live_count().map_or(0, |count| count.weak() as usize)
+    }
+
+    /// Whether both point at the same object, or both at none. It ignores metadata.
+    #[inline]
+    #[must_use]
+    pub fn ptr_eq(&self, other: &Self) -> bool {
+        ptr::addr_eq(self.as_ptr(), other.as_ptr())
+    }
+
+    /// A pointer to the value, valid only while this would upgrade.
+    #[inline]
+    #[must_use]
+    pub fn as_ptr(&self) -> *const T {
+        self.object.value().as_ptr()
+    }
+
+    /// Turns the `Weak` into a pointer, which keeps its weak count until it is given to
+    /// [`Weak::from_raw`].
+    #[must_use = "losing the pointer leaks the object's memory"]
+    pub fn into_raw(self) -> *const T {
+        ManuallyDrop::new(self).as_ptr()
+    }
+
+    /// Takes back a pointer from [`Weak::into_raw`].
+    ///
+    /// # Safety
+    ///
+    /// `ptr` came from `into_raw` on this thread, and its count has not been taken back yet. It may
+    /// have been unsized since, or cast and cast back.
+    pub unsafe fn from_raw(ptr: *const T) -> Self {
+        // SAFETY: the pointer is dangling, or an object's value with a weak count (WATCHED).
+        Self {
+            object: unsafe { Object::from_value(NonNull::new_unchecked(ptr.cast_mut())) },
+        }
+    }
+}
+
+impl<T: ?Sized> Clone for Weak<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        if let Some(count) = self.count() {
+            count.add_weak();
+        }
+        Self {
+            object: self.object,
+        }
+    }
+}
+
+impl<T: ?Sized> Drop for Weak<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.count().is_some() {
+            // SAFETY: this pointer holds a weak count (WATCHED).
+            unsafe { self.object.release_weak() };
+        }
+    }
+}
+
+impl<T> Default for Weak<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: ?Sized> fmt::Debug for Weak<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("(Weak)")
+    }
+}

@@ -1,0 +1,13 @@
+//! Finding and destroying garbage. Nothing here decides when.
+//!
+//! Only a [`trial`] frees anything, and it is exact on any set of objects, so soundness rests on it
+//! alone. A [`pass`] narrows a large heap down to the few objects worth a trial. It may run in
+//! steps, and may be wrong about what the program changed in between.
+
+mod collector;
+mod nominate;
+mod pass;
+mod teardown;
+mod trial;
+
+pub(crate) use collector::{Collection, Collector};

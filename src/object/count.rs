@@ -1,0 +1,158 @@
+//! The count word, which every object has.
+//!
+//! ```text
+//! | strong: 32 bits | flags: 8 bits | weak: 24 bits |
+//! ```
+//!
+//! The strong count is a cell of its own, so that cloning and dropping are one instruction and a
+//! branch, as they are for `Rc`.
+
+use core::cell::Cell;
+use core::ops::BitOr;
+
+/// A set of the flag bits of a count word.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Flags(u32);
+
+impl Flags {
+    /// The object has a `GcHeader`.
+    pub(crate) const TRACKED: Self = Self(1);
+    /// A wide pointer to the value lies before the `GcHeader`.
+    pub(crate) const WIDE: Self = Self(1 << 1);
+    /// The value may have finalizers, and they have not run.
+    pub(crate) const FINALIZE: Self = Self(1 << 2);
+    /// A `&mut` to the value was handed out and may still be alive.
+    pub(crate) const LENT: Self = Self(1 << 3);
+    /// One of the strong counts is the collector's.
+    pub(crate) const PINNED: Self = Self(1 << 4);
+    /// The object is on trial, and not yet known to be reachable.
+    pub(crate) const SUSPECT: Self = Self(1 << 5);
+    /// The object was found unreachable: weak pointers do not upgrade.
+    pub(crate) const CONDEMNED: Self = Self(1 << 6);
+    /// The collector has dropped the value, or is about to.
+    pub(crate) const DEAD: Self = Self(1 << 7);
+
+    #[inline]
+    pub(crate) fn only_if(self, condition: bool) -> Self {
+        if condition { self } else { Self(0) }
+    }
+
+    /// Whether any of `flags` is in the set.
+    #[inline]
+    pub(super) fn has(self, flags: Self) -> bool {
+        self.0 & flags.0 != 0
+    }
+}
+
+impl BitOr for Flags {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+const ONE_WEAK: u32 = 1 << 8;
+
+#[repr(C)]
+pub(crate) struct Count {
+    strong: Cell<u32>,
+    flags_and_weak: Cell<u32>,
+}
+
+impl Count {
+    /// One owner, and no weak pointers.
+    #[inline]
+    pub(super) fn new(flags: Flags) -> Self {
+        Self {
+            strong: Cell::new(1),
+            flags_and_weak: Cell::new(flags.0),
+        }
+    }
+
+    /// Whether any of `flags` is set.
+    #[inline]
+    pub(crate) fn has(&self, flags: Flags) -> bool {
+        self.flags_and_weak.get() & flags.0 != 0
+    }
+
+    #[inline]
+    pub(crate) fn set(&self, flags: Flags) {
+        self.flags_and_weak.update(|bits| bits | flags.0);
+    }
+
+    #[inline]
+    pub(crate) fn clear(&self, flags: Flags) {
+        self.flags_and_weak.update(|bits| bits & !flags.0);
+    }
+
+    /// The owners, and the collector's pin if there is one.
+    #[inline]
+    pub(crate) fn strong(&self) -> u32 {
+        self.strong.get()
+    }
+
+    /// How many `Cc`s point at the object.
+    #[inline]
+    pub(crate) fn owners(&self) -> u32 {
+        self.strong() - u32::from(self.has(Flags::PINNED))
+    }
+
+    #[inline]
+    pub(crate) fn weak(&self) -> u32 {
+        self.flags_and_weak.get() / ONE_WEAK
+    }
+
+    #[inline]
+    pub(crate) fn add_strong(&self) {
+        let strong = self.strong().wrapping_add(1);
+        self.strong.set(strong);
+        if strong == 0 {
+            overflow();
+        }
+    }
+
+    /// Returns whether that was the last strong count.
+    #[inline]
+    pub(crate) fn remove_strong(&self) -> bool {
+        let strong = self.strong() - 1;
+        self.strong.set(strong);
+        strong == 0
+    }
+
+    #[inline]
+    pub(crate) fn add_weak(&self) {
+        self.flags_and_weak
+            .update(|bits| bits.checked_add(ONE_WEAK).unwrap_or_else(|| overflow()));
+    }
+
+    /// Returns whether that was the last count of either kind.
+    #[inline]
+    pub(super) fn remove_weak(&self) -> bool {
+        self.flags_and_weak.update(|bits| bits - ONE_WEAK);
+        self.weak() == 0 && self.strong() == 0
+    }
+
+    /// Whether a single `Cc` owns a live value, and the collector has no hand on it.
+    #[inline]
+    pub(crate) fn has_sole_owner(&self) -> bool {
+        self.strong() == 1 && !self.has(Flags::PINNED | Flags::DEAD)
+    }
+
+    /// Whether a weak pointer may become a strong one.
+    #[inline]
+    pub(crate) fn can_upgrade(&self) -> bool {
+        self.owners() != 0 && !self.has(Flags::CONDEMNED)
+    }
+}
+
+/// Aborts, with or without `std`: a panic cannot leave an `extern "C"` function.
+#[cold]
+#[inline(never)]
+extern "C" fn overflow() -> ! {
+    panic!(
+        "reference count overflow: an object can have 2^32 - 1 `Cc`s and 2^24 - 1 `Weak`s; \
+         the usual cause is `mem::forget` in a loop"
+    );
+}

@@ -1,0 +1,74 @@
+//! A typed pointer to an object.
+
+use core::alloc::Layout;
+use core::marker::PhantomData;
+use core::ptr::NonNull;
+
+use super::count::{Count, Flags};
+use super::memory::Block;
+use super::tracked::{GcHeader, Tracked};
+
+/// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
+///
+/// It is invariant in `T`. The vtable goes on treating the value as the type it was made with, so
+/// no value of a supertype may ever be written in its place.
+pub(crate) struct Object<T: ?Sized> {
+    value: NonNull<T>,
+    invariant: PhantomData<*mut T>,
+}
+
+impl<T: ?Sized> Clone for Object<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: ?Sized> Copy for Object<T> {}
+
+impl<T: ?Sized> Object<T> {
+    /// # Safety
+    ///
+    /// `value` came from `Object::value`, or is never used for more than its address. If it was
+    /// cast since, then to a type of the same size and alignment.
+    #[inline]
+    pub(crate) const unsafe fn from_value(value: NonNull<T>) -> Self {
+        Self {
+            value,
+            invariant: PhantomData,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn value(self) -> NonNull<T> {
+        self.value
+    }
+
+    #[inline]
+    pub(crate) fn count(&self) -> &Count {
+        // SAFETY: the count word lies just before the value (ALLOCATED), and is all cells.
+        unsafe { self.value.cast::<Count>().sub(1).as_ref() }
+    }
+
+    #[inline]
+    pub(crate) fn tracked(self) -> Option<Tracked> {
+        self.count().has(Flags::TRACKED).then(|| {
+            // SAFETY: the flag says that a `GcHeader` lies just before the value.
+            unsafe { Tracked::from_raw(self.value.cast::<GcHeader>().sub(1).cast()) }
+        })
+    }
+
+    /// Frees the object's memory.
+    ///
+    /// # Safety
+    ///
+    /// The value needs no dropping, nothing refers to it, and the object is on no list.
+    #[inline]
+    pub(super) unsafe fn free(self) {
+        // SAFETY: the memory is still allocated and unborrowed, and only the pointer's metadata is
+        // read. `Layout::for_value_raw` would say so better, but is not stable.
+        let value = Layout::for_value(unsafe { self.value.as_ref() });
+        let block = Block::new(value, |flag| self.count().has(flag));
+        // SAFETY: the flags that shaped the block never change.
+        unsafe { block.free(self.value.cast()) };
+    }
+}

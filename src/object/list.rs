@@ -1,0 +1,203 @@
+//! The intrusive lists of tracked objects.
+//!
+//! Invariant RING: the links of a [`List`]'s sentinel and objects form one ring, both ways. So an
+//! object can leave its list without knowing which that is.
+
+use alloc::boxed::Box;
+use core::cell::Cell;
+use core::ptr::{self, NonNull};
+
+use super::tracked::{Links, Prev, Tracked};
+
+/// Makes `second` follow `first`.
+///
+/// # Safety
+///
+/// Both are allocated, and the caller restores RING before any user code runs.
+#[inline]
+unsafe fn join(first: *mut Links, second: *mut Links) {
+    // SAFETY: both are allocated, and links are changed only through their cells.
+    unsafe {
+        (*first).next.set(second);
+        (*second).prev.set(Prev { link: first });
+    }
+}
+
+/// # Safety
+///
+/// `links` is null or an object's, never a sentinel's.
+#[inline]
+unsafe fn owner_of(links: *mut Links) -> Option<Tracked> {
+    // SAFETY: the links are the first field of the header.
+    NonNull::new(links).map(|links| unsafe { Tracked::from_raw(links.cast()) })
+}
+
+impl Tracked {
+    #[inline]
+    fn links_ptr(self) -> *mut Links {
+        self.as_raw().cast().as_ptr()
+    }
+
+    /// # Safety
+    ///
+    /// The object is on a list.
+    #[inline]
+    pub(crate) unsafe fn unlink(self) {
+        // SAFETY: an object on a list has two allocated neighbours (RING).
+        unsafe { join(self.links().prev.get().link, self.links().next.get()) };
+    }
+}
+
+/// A doubly linked list. It must be empty when it is dropped.
+pub(crate) struct List {
+    sentinel: *mut Links,
+}
+
+impl List {
+    pub(crate) fn new() -> Self {
+        let sentinel = Box::into_raw(Box::new(Links {
+            prev: Cell::new(Prev {
+                link: ptr::null_mut(),
+            }),
+            next: Cell::new(ptr::null_mut()),
+        }));
+        // SAFETY: this makes the ring of one.
+        unsafe { join(sentinel, sentinel) };
+        Self { sentinel }
+    }
+
+    #[inline]
+    fn first(&self) -> *mut Links {
+        // SAFETY: the list owns its sentinel.
+        unsafe { (*self.sentinel).next.get() }
+    }
+
+    #[inline]
+    fn last(&self) -> *mut Links {
+        // SAFETY: the list owns its sentinel, whose backward link is always a link (RING).
+        unsafe { (*self.sentinel).prev.get().link }
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.first() == self.sentinel
+    }
+
+    #[inline]
+    fn take(&self, end: *mut Links) -> Option<Tracked> {
+        if end == self.sentinel {
+            return None;
+        }
+        // SAFETY: all else in the ring is an object on this list (RING).
+        unsafe {
+            let object = owner_of(end).unwrap_unchecked();
+            object.unlink();
+            Some(object)
+        }
+    }
+
+    /// The caller must link, pin or detach the object before any user code runs.
+    #[inline]
+    pub(crate) fn pop_front(&self) -> Option<Tracked> {
+        self.take(self.first())
+    }
+
+    /// As `pop_front`.
+    #[inline]
+    pub(crate) fn pop_back(&self) -> Option<Tracked> {
+        self.take(self.last())
+    }
+
+    /// # Safety
+    ///
+    /// The object is on no list, and may be on this one (LINKED).
+    #[inline]
+    pub(crate) unsafe fn push_back(&self, object: Tracked) {
+        // SAFETY: the two joins put the object into the ring (RING).
+        unsafe {
+            join(self.last(), object.links_ptr());
+            join(object.links_ptr(), self.sentinel);
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As `push_back`.
+    #[inline]
+    pub(crate) unsafe fn push_front(&self, object: Tracked) {
+        // SAFETY: the two joins put the object into the ring (RING).
+        unsafe {
+            join(object.links_ptr(), self.first());
+            join(self.sentinel, object.links_ptr());
+        }
+    }
+
+    /// Moves everything on `other`, another list of the same space, to the end of this one.
+    pub(crate) fn append(&self, other: &Self) {
+        if !other.is_empty() {
+            // SAFETY: the three joins leave two whole rings (RING).
+            unsafe {
+                join(self.last(), other.first());
+                join(other.last(), self.sentinel);
+                join(other.sentinel, other.sentinel);
+            }
+        }
+    }
+}
+
+impl Drop for List {
+    fn drop(&mut self) {
+        debug_assert!(self.is_empty());
+        // SAFETY: `new` boxed the sentinel, and no object links to that of an empty list.
+        drop(unsafe { Box::from_raw(self.sentinel) });
+    }
+}
+
+/// A queue of pinned objects that uses only their forward links.
+#[derive(Default)]
+pub(crate) struct Chain {
+    first: Option<Tracked>,
+    last: Option<Tracked>,
+}
+
+impl Chain {
+    /// # Safety
+    ///
+    /// The object is on no list or chain, and stays pinned while it is on this one.
+    #[inline]
+    pub(crate) unsafe fn push(&mut self, object: Tracked) {
+        object.links().next.set(ptr::null_mut());
+        match self.last.replace(object) {
+            Some(last) => last.links().next.set(object.links_ptr()),
+            None => self.first = Some(object),
+        }
+    }
+
+    /// What follows `object`, which is on this chain; or the first object, for `None`.
+    #[inline]
+    pub(crate) fn after(&self, object: Option<Tracked>) -> Option<Tracked> {
+        match object {
+            // SAFETY: a chain has no sentinel.
+            Some(object) => unsafe { owner_of(object.links().next.get()) },
+            None => self.first,
+        }
+    }
+
+    /// Reads each link before it yields the object, which may then be relinked or freed.
+    #[inline]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Tracked> + use<> {
+        let mut next = self.first;
+        core::iter::from_fn(move || {
+            let object = next?;
+            // SAFETY: a chain has no sentinel.
+            next = unsafe { owner_of(object.links().next.get()) };
+            Some(object)
+        })
+    }
+
+    /// Empties the chain.
+    #[inline]
+    pub(crate) fn drain(&mut self) -> impl Iterator<Item = Tracked> + use<> {
+        core::mem::take(self).iter()
+    }
+}

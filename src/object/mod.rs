@@ -1,0 +1,39 @@
+//! Objects in memory: their headers, the lists that link them, and where their bytes come from.
+//!
+//! A pointer to an object points at its value. Whatever header it has lies just before that:
+//!
+//! ```text
+//! untracked                                  | count | value |
+//! tracked                | prev | next | tag | count | value |
+//! tracked, made unsized  | wide pointer | prev | next | tag | count | value |
+//! ```
+//!
+//! Padding for a value's alignment goes in front, so each header word is at a fixed distance.
+//!
+//! Invariant ALLOCATED: an [`Object`] or a [`Tracked`] is used only while its memory is allocated.
+//! That is so while its user holds a strong count, a weak count or a pin, or finds it on a list.
+//!
+//! Invariant LINKED: an object is on a list only while its value is initialised and has an owner,
+//! and then the list belongs to the roster that the object's vtable names.
+
+mod age;
+mod count;
+mod create;
+mod handle;
+mod list;
+mod memory;
+mod nesting;
+#[cfg(feature = "pool")]
+mod pool;
+mod release;
+mod roster;
+mod tracked;
+pub(crate) mod unwind;
+
+pub(crate) use age::{Age, AgeSet};
+pub(crate) use count::{Count, Flags};
+pub(crate) use handle::Object;
+pub(crate) use list::{Chain, List};
+pub(crate) use memory::trim_pool;
+pub(crate) use roster::{Membership, Roster};
+pub(crate) use tracked::{Ledger, Tracked};

@@ -1,0 +1,114 @@
+//! Keeps a long chain of drops off the call stack.
+//!
+//! Drops nest as `Rc`'s do, up to [`MAX_DEPTH`]. The drop at that depth runs all deeper ones from a
+//! queue before it returns, so shallower drops never need to look at the queue.
+
+use alloc::vec::Vec;
+use core::cell::{Cell, RefCell};
+use core::mem::{ManuallyDrop, MaybeUninit};
+
+use super::memory::WidePointer;
+use super::unwind;
+
+/// Small enough for a 64 KiB stack in a debug build.
+const MAX_DEPTH: u32 = 32;
+
+pub(super) struct Nesting {
+    depth: Cell<u32>,
+    /// Owns no memory between drains, so the thread-local needs no destructor.
+    queue: ManuallyDrop<RefCell<Vec<Deferred>>>,
+}
+
+impl Nesting {
+    pub(super) const fn new() -> Self {
+        Self {
+            depth: Cell::new(0),
+            queue: ManuallyDrop::new(RefCell::new(Vec::new())),
+        }
+    }
+
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(super) fn of_thread(f: impl FnOnce(&Self)) {
+        std::thread_local!(static NESTING: Nesting = const { Nesting::new() });
+        // `with` is not inlined around a closure as large as a destructor, so it only finds the value.
+        let nesting = NESTING.with(core::ptr::from_ref);
+        // SAFETY: a thread-local outlives any call on its thread.
+        f(unsafe { &*nesting });
+    }
+
+    /// Drops `dying`, now or before the outermost drop returns.
+    ///
+    /// It must borrow nothing. Objects are made only from `'static` types, so theirs never does.
+    #[inline]
+    pub(super) fn run<D>(&self, dying: D) {
+        let depth = self.depth.get();
+        if depth >= MAX_DEPTH {
+            return self.run_deep(Deferred::new(dying));
+        }
+        self.depth.set(depth + 1);
+        let _restore = unwind::defer(|| self.depth.set(depth));
+        drop(dying);
+    }
+
+    #[cold]
+    fn run_deep(&self, dying: Deferred) {
+        if self.depth.get() == MAX_DEPTH {
+            return self.drain(dying);
+        }
+        let mut queue = self.queue.borrow_mut();
+        if queue.try_reserve(1).is_ok() {
+            queue.push(dying);
+        } else {
+            // With no memory left, the stack is the only room there is.
+            drop(queue);
+            drop(dying);
+        }
+    }
+
+    fn drain(&self, first: Deferred) {
+        self.depth.set(MAX_DEPTH + 1);
+        let _restore = unwind::defer(|| {
+            self.depth.set(MAX_DEPTH);
+            self.queue.take();
+        });
+        let mut first = Some(first);
+        let mut next = || first.take().or_else(|| self.queue.borrow_mut().pop());
+        unwind::finish(|| {
+            while let Some(dying) = next() {
+                drop(dying);
+            }
+        });
+    }
+}
+
+/// A pointer-like value of any type, waiting to be dropped.
+struct Deferred {
+    value: MaybeUninit<WidePointer>,
+    drop: unsafe fn(*mut WidePointer),
+}
+
+impl Deferred {
+    #[inline]
+    fn new<D>(dying: D) -> Self {
+        const {
+            assert!(size_of::<D>() <= size_of::<WidePointer>());
+            assert!(align_of::<D>() <= align_of::<WidePointer>());
+        }
+        let mut value = MaybeUninit::<WidePointer>::uninit();
+        // SAFETY: a `D` fits, as asserted.
+        unsafe { value.as_mut_ptr().cast::<D>().write(dying) };
+        // SAFETY: `Drop` calls this once, with the `D` written above.
+        Self {
+            value,
+            drop: |value| unsafe { value.cast::<D>().drop_in_place() },
+        }
+    }
+}
+
+impl Drop for Deferred {
+    fn drop(&mut self) {
+        // SAFETY: `new` paired the value with this function.
+        unsafe { (self.drop)(self.value.as_mut_ptr()) };
+    }
+}

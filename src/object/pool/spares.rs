@@ -1,0 +1,85 @@
+//! How many empty chunks a thread keeps.
+//!
+//! Few, at first, so a peak that is dropped goes back to the allocator. A program that keeps asking
+//! again for what it gave back would pay for the same page faults each time, so its allowance grows.
+
+use core::cell::Cell;
+
+use super::chunk::{Chunk, ChunkQueue};
+
+/// 128 KiB.
+const FIRST_ALLOWANCE: usize = 2;
+/// 16 MiB.
+const MAX_ALLOWANCE: usize = 256;
+const GROWTH: usize = 4;
+
+pub(super) struct Spares {
+    chunks: ChunkQueue,
+    len: Cell<usize>,
+    /// Zero once the thread is ending.
+    allowance: Cell<usize>,
+    /// A chunk was freed for want of allowance, and none has been allocated since.
+    overflowed: Cell<bool>,
+    /// The least that `len` has been since the last trim.
+    unused: Cell<usize>,
+}
+
+impl Spares {
+    pub(super) const fn new() -> Self {
+        Self {
+            chunks: ChunkQueue::new(),
+            len: Cell::new(0),
+            allowance: Cell::new(FIRST_ALLOWANCE),
+            overflowed: Cell::new(false),
+            unused: Cell::new(0),
+        }
+    }
+
+    /// An empty chunk, or `None` if memory has run out.
+    pub(super) fn take(&self, block_size: usize) -> Option<Chunk> {
+        let Some(chunk) = self.chunks.pop_newest() else {
+            if self.overflowed.replace(false) {
+                self.allowance
+                    .update(|chunks| MAX_ALLOWANCE.min(chunks * GROWTH));
+            }
+            return Chunk::allocate(block_size);
+        };
+        self.len.update(|len| len - 1);
+        self.unused.update(|unused| unused.min(self.len.get()));
+        // SAFETY: a spare chunk has no block out, and is now on no list.
+        unsafe { chunk.reset(block_size) };
+        Some(chunk)
+    }
+
+    /// `chunk` must be empty, not current, and on no list.
+    pub(super) fn put(&self, chunk: Chunk) {
+        self.chunks.push(chunk);
+        self.len.update(|len| len + 1);
+        if self.len.get() > self.allowance.get() {
+            self.overflowed.set(true);
+            self.free_oldest(1);
+        }
+    }
+
+    pub(super) fn trim(&self) {
+        let unused = self.unused.get();
+        self.free_oldest(unused);
+        self.allowance
+            .update(|chunks| (chunks - unused).max(chunks.min(FIRST_ALLOWANCE)));
+        self.unused.set(self.len.get());
+    }
+
+    pub(super) fn close(&self) {
+        self.allowance.set(0);
+        self.unused.set(0);
+        self.free_oldest(self.len.get());
+    }
+
+    fn free_oldest(&self, count: usize) {
+        for chunk in core::iter::from_fn(|| self.chunks.pop()).take(count) {
+            self.len.update(|len| len - 1);
+            // SAFETY: a spare chunk has no block out, and this one is now on no list (IN_USE).
+            unsafe { chunk.free() };
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! Who is in a space: where new objects are linked, and how many there are of each age.
+//!
+//! Invariant HOME: a roster does not move once it has objects, and detaches them all before it is
+//! dropped. So the roster, and the vtable copy, of an object that is not detached both exist.
+
+use alloc::collections::BTreeMap;
+use alloc::rc::Rc;
+use core::cell::{Cell, RefCell};
+use core::ptr;
+
+use super::age::{Age, AgeSet};
+use super::list::List;
+#[cfg(not(feature = "std"))]
+use super::nesting::Nesting;
+use super::tracked::{Tracked, Vtable};
+
+#[cfg(feature = "std")]
+std::thread_local! {
+    /// The roster of the objects whose vtable names none.
+    static THREAD_ROSTER: Cell<*const Roster> = const { Cell::new(ptr::null()) };
+}
+
+pub(crate) struct Roster {
+    census: [Cell<usize>; Age::COUNT],
+    young_age: Cell<Age>,
+    old_age: Cell<Age>,
+    pub(crate) young: List,
+    pub(crate) old: List,
+    belongs_to_thread: Cell<bool>,
+    /// This roster's copy of each vtable, by the original's address.
+    vtables: RefCell<BTreeMap<usize, Rc<Vtable>>>,
+    /// Shared, as a destructor may drop the space.
+    #[cfg(not(feature = "std"))]
+    pub(super) nesting: Rc<Nesting>,
+}
+
+impl Roster {
+    pub(crate) fn new() -> Self {
+        Self {
+            census: Default::default(),
+            young_age: Cell::new(Age::YOUNG),
+            old_age: Cell::new(Age::OLD),
+            young: List::new(),
+            old: List::new(),
+            belongs_to_thread: Cell::new(false),
+            vtables: RefCell::default(),
+            #[cfg(not(feature = "std"))]
+            nesting: Rc::new(Nesting::new()),
+        }
+    }
+
+    /// Makes this the thread's own roster, until it is dropped.
+    ///
+    /// # Safety
+    ///
+    /// It is empty and will not move, and the thread has no other.
+    #[cfg(feature = "std")]
+    pub(crate) unsafe fn give_to_thread(&self) {
+        self.belongs_to_thread.set(true);
+        THREAD_ROSTER.set(self);
+    }
+
+    /// The roster that `object` is on. It lasts until user code runs.
+    #[inline]
+    pub(crate) fn of(object: &Tracked) -> Option<&Self> {
+        if object.age() == Age::DETACHED {
+            return None;
+        }
+        let home = object.vtable().home.cast::<Self>();
+        #[cfg(feature = "std")]
+        let home = if home.is_null() {
+            THREAD_ROSTER.get()
+        } else {
+            home
+        };
+        // SAFETY: the object is not detached, so its roster exists (HOME).
+        unsafe { home.as_ref() }
+    }
+
+    #[inline]
+    fn address(&self) -> *const () {
+        if self.belongs_to_thread.get() {
+            ptr::null()
+        } else {
+            ptr::from_ref(self).cast()
+        }
+    }
+
+    /// A test for "is on this roster", good for objects that are not detached.
+    #[inline]
+    pub(crate) fn membership(&self) -> Membership {
+        Membership(self.address())
+    }
+
+    /// Links a new object as a young one.
+    ///
+    /// # Safety
+    ///
+    /// It is detached, and its value is initialised and has an owner (LINKED).
+    #[inline]
+    pub(crate) unsafe fn enrol(&self, object: Tracked) {
+        let mut vtable: *const Vtable = object.vtable();
+        if !self.belongs_to_thread.get() {
+            vtable = self.copy_of(vtable);
+        }
+        let age = self.young_age.get();
+        object.set_tag(vtable, age);
+        self.census[age.index()].update(|count| count + 1);
+        // SAFETY: a detached object is on no list, and its vtable now names this roster (LINKED).
+        unsafe { self.young.push_back(object) };
+    }
+
+    #[inline(never)]
+    fn copy_of(&self, original: *const Vtable) -> *const Vtable {
+        // SAFETY: a detached object has an original vtable, and those are constants.
+        let original: &'static Vtable = unsafe { &*original };
+        let mut vtables = self.vtables.borrow_mut();
+        let copy = vtables
+            .entry(ptr::from_ref(original).addr())
+            .or_insert_with(|| {
+                Rc::new(Vtable {
+                    home: self.address(),
+                    original: Some(original),
+                    ..*original
+                })
+            });
+        Rc::as_ptr(copy)
+    }
+
+    /// Strikes one of this roster's objects off for good. The caller has taken it off its list.
+    #[inline]
+    pub(crate) fn detach(&self, object: Tracked) {
+        self.census[object.age().index()].update(|count| count - 1);
+        let vtable = object.vtable();
+        object.set_tag(vtable.original.unwrap_or(vtable), Age::DETACHED);
+    }
+
+    /// Gives one of this roster's objects a new age, and clears its tally.
+    #[inline]
+    pub(crate) fn set_age(&self, object: Tracked, age: Age) {
+        self.census[object.age().index()].update(|count| count - 1);
+        self.census[age.index()].update(|count| count + 1);
+        object.set_age(age);
+    }
+
+    #[inline]
+    pub(crate) fn young_age(&self) -> Age {
+        self.young_age.get()
+    }
+
+    #[inline]
+    pub(crate) fn old_age(&self) -> Age {
+        self.old_age.get()
+    }
+
+    /// Moves all young and old objects to `list`, oldest first, and returns their two ages. From
+    /// here on, new objects and survivors get the twins of these.
+    pub(crate) fn hand_over(&self, list: &List) -> [Age; 2] {
+        list.append(&self.old);
+        list.append(&self.young);
+        [&self.old_age, &self.young_age].map(|age| age.replace(age.get().twin()))
+    }
+
+    #[inline]
+    pub(crate) fn count(&self, age: Age) -> usize {
+        self.census[age.index()].get()
+    }
+
+    #[inline]
+    pub(crate) fn count_young(&self) -> usize {
+        self.count(self.young_age())
+    }
+
+    pub(crate) fn count_old(&self) -> usize {
+        self.count_all() - self.count_young()
+    }
+
+    pub(crate) fn count_all(&self) -> usize {
+        self.census.iter().map(Cell::get).sum()
+    }
+}
+
+#[cfg(feature = "std")]
+impl Drop for Roster {
+    fn drop(&mut self) {
+        if self.belongs_to_thread.get() {
+            THREAD_ROSTER.set(ptr::null());
+        }
+    }
+}
+
+/// Tells one roster's objects from those of other spaces.
+#[derive(Clone, Copy)]
+pub(crate) struct Membership(*const ());
+
+impl Membership {
+    /// `object` must not be detached.
+    #[inline]
+    pub(crate) fn includes(self, object: Tracked) -> bool {
+        object.vtable().home == self.0
+    }
+
+    /// Whether `object` is on the roster and has one of `ages`, which leave out "detached".
+    #[inline]
+    pub(crate) fn includes_aged(self, object: Tracked, ages: AgeSet) -> bool {
+        ages.contains(object.age()) && self.includes(object)
+    }
+}

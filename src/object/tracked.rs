@@ -1,0 +1,282 @@
+//! The `GcHeader`, and the collector's view of an object: any type, reached through a vtable.
+//!
+//! The vtable is aligned to 256 bytes, which leaves eight bits of its pointer for the collector:
+//!
+//! ```text
+//! tag:  | vtable address | tally: 5 bits | age: 3 bits |
+//! ```
+
+use core::cell::Cell;
+use core::ptr::NonNull;
+
+use super::age::Age;
+use super::count::{Count, Flags};
+use crate::trace::{Tracer, Visitor};
+
+/// What a trial knows of an object.
+#[derive(Clone, Copy)]
+pub(crate) struct Ledger {
+    /// The strong count, pin included, when the trial took the object in.
+    pub(crate) strong: u32,
+    /// The owners that no edge from inside the trial has explained yet.
+    pub(crate) outside: u32,
+}
+
+/// An object on trial is off its list, so the trial keeps its notes in the backward link.
+#[derive(Clone, Copy)]
+pub(super) union Prev {
+    pub(super) link: *mut Links,
+    ledger: Ledger,
+    below: Option<Tracked>,
+}
+
+#[repr(C)]
+pub(super) struct Links {
+    pub(super) prev: Cell<Prev>,
+    pub(super) next: Cell<*mut Links>,
+}
+
+#[repr(C)]
+pub(super) struct GcHeader {
+    links: Links,
+    tag: Cell<*const Vtable>,
+    count: Count,
+}
+
+// The count word ends where the value begins, with or without a `GcHeader`.
+const _: () = assert!(size_of::<GcHeader>() == 2 * size_of::<usize>() + 2 * size_of::<Count>());
+const _: () = assert!(align_of::<GcHeader>() == align_of::<usize>() && size_of::<Count>() == 8);
+
+/// The operations on one type of object.
+#[derive(Clone, Copy)]
+#[repr(C, align(256))]
+pub(super) struct Vtable {
+    /// The address of the roster that the object is on, or null for the thread's own. An explicit
+    /// space makes a copy of each vtable to fill this in, which spares its objects a fifth word.
+    pub(super) home: *const (),
+    pub(super) trace: unsafe fn(Tracked, &mut Tracer<'_>),
+    pub(super) drop_value: unsafe fn(Tracked),
+    pub(super) free: unsafe fn(Tracked),
+    pub(super) release: unsafe fn(Tracked),
+    pub(super) finalize: unsafe fn(Tracked) -> bool,
+    pub(super) type_name: fn() -> &'static str,
+    /// What this is a copy of.
+    pub(super) original: Option<&'static Vtable>,
+}
+
+const TAG_BITS: usize = align_of::<Vtable>() - 1;
+
+/// A pointer to a `GcHeader`. Its methods rely on ALLOCATED.
+///
+/// Those that go through the vtable need it to exist. The original always does, and a copy does
+/// while the object is in its space.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Tracked(NonNull<GcHeader>);
+
+impl Tracked {
+    /// The largest tally that a tag can hold.
+    pub(crate) const MAX_TALLY: u32 = (TAG_BITS / Age::COUNT) as u32;
+
+    /// # Safety
+    ///
+    /// `header` points at a `GcHeader`, may access its whole object, and is used as ALLOCATED says.
+    #[inline]
+    pub(crate) unsafe fn from_raw(header: NonNull<()>) -> Self {
+        Self(header.cast())
+    }
+
+    #[inline]
+    pub(crate) fn as_raw(self) -> NonNull<()> {
+        self.0.cast()
+    }
+
+    /// Writes the header of a detached object, all but its count word.
+    #[inline]
+    pub(super) fn initialise(self, vtable: &'static Vtable) {
+        let header = self.0.as_ptr();
+        let null = core::ptr::null_mut();
+        // SAFETY: the header is allocated (ALLOCATED), and nothing else refers to it yet.
+        unsafe {
+            (&raw mut (*header).links).write(Links {
+                prev: Cell::new(Prev { link: null }),
+                next: Cell::new(null),
+            });
+            (&raw mut (*header).tag).write(Cell::new(vtable));
+        }
+    }
+
+    #[inline]
+    fn header(&self) -> &GcHeader {
+        // SAFETY: the header is allocated (ALLOCATED), and is changed only through its cells.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline]
+    pub(crate) fn count(&self) -> &Count {
+        &self.header().count
+    }
+
+    #[inline]
+    pub(super) fn links(&self) -> &Links {
+        &self.header().links
+    }
+
+    #[inline]
+    pub(super) fn vtable(&self) -> &Vtable {
+        let vtable = self.header().tag.get().map_addr(|tag| tag & !TAG_BITS);
+        // SAFETY: without its low bits the tag is a vtable's address, and callers need it to exist.
+        unsafe { &*vtable }
+    }
+
+    #[inline]
+    pub(super) fn set_tag(self, vtable: *const Vtable, age: Age) {
+        self.header()
+            .tag
+            .set(vtable.map_addr(|address| address | age.index()));
+    }
+
+    #[inline]
+    pub(crate) fn age(self) -> Age {
+        Age::from_low_bits(self.header().tag.get().addr())
+    }
+
+    /// Also clears the tally.
+    #[inline]
+    pub(super) fn set_age(self, age: Age) {
+        self.set_tag(self.header().tag.get().map_addr(|tag| tag & !TAG_BITS), age);
+    }
+
+    /// A pass's rough count of the edges to this object.
+    #[inline]
+    pub(crate) fn tally(self) -> u32 {
+        ((self.header().tag.get().addr() & TAG_BITS) / Age::COUNT) as u32
+    }
+
+    #[inline]
+    pub(crate) fn set_tally(self, tally: u32) {
+        const TALLY_BITS: usize = TAG_BITS - (Age::COUNT - 1);
+        let bits = (tally as usize * Age::COUNT) & TALLY_BITS;
+        self.header()
+            .tag
+            .update(|tag| tag.map_addr(|tag| tag & !TALLY_BITS | bits));
+    }
+
+    /// # Safety
+    ///
+    /// `set_ledger` was the last to write the backward link.
+    #[inline]
+    pub(crate) unsafe fn ledger(self) -> Ledger {
+        // SAFETY: the caller says that this is the field in use.
+        unsafe { self.links().prev.get().ledger }
+    }
+
+    /// # Safety
+    ///
+    /// The object is on no list.
+    #[inline]
+    pub(crate) unsafe fn set_ledger(self, ledger: Ledger) {
+        self.links().prev.set(Prev { ledger });
+    }
+
+    /// Puts the object on top of a stack that is threaded through the backward links.
+    ///
+    /// # Safety
+    ///
+    /// The object is on no list and no stack.
+    #[inline]
+    pub(crate) unsafe fn push_on(self, top: &mut Option<Self>) {
+        let below = top.replace(self);
+        self.links().prev.set(Prev { below });
+    }
+
+    /// # Safety
+    ///
+    /// `push_on` built the stack, and its links are untouched since.
+    #[inline]
+    pub(crate) unsafe fn pop_from(top: &mut Option<Self>) -> Option<Self> {
+        let object = (*top)?;
+        // SAFETY: the caller says that this is the field in use.
+        *top = unsafe { object.links().prev.get().below };
+        Some(object)
+    }
+
+    /// Takes a strong count, so that user code can neither free the object nor move its value.
+    #[inline]
+    pub(crate) fn pin(self) {
+        self.count().add_strong();
+        self.count().set(Flags::PINNED);
+    }
+
+    /// Gives the pin up. If the last owner went meanwhile the object dies now, which runs user code.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds the pin, and the object is back on a list.
+    #[inline]
+    pub(crate) unsafe fn unpin(self) {
+        self.count().clear(Flags::PINNED);
+        if self.count().remove_strong() {
+            // SAFETY: that was the last strong count.
+            unsafe { (self.vtable().release)(self) };
+        }
+    }
+
+    /// Gives up the pin on a collected object, and frees it if no pointer to it is left.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds the pin, and the value has been dropped.
+    #[inline]
+    pub(crate) unsafe fn unpin_dead(self) {
+        self.count().clear(Flags::PINNED | Flags::SUSPECT);
+        if self.count().remove_strong() && self.count().weak() == 0 {
+            // SAFETY: no count of either kind is left, and neither is the value.
+            unsafe { (self.vtable().free)(self) };
+        }
+    }
+
+    /// Whether a `&mut` to the value may be alive.
+    #[inline]
+    pub(crate) fn is_lent(self) -> bool {
+        self.count().has(Flags::LENT)
+    }
+
+    /// Reports the object's edges to `visitor`.
+    ///
+    /// # Safety
+    ///
+    /// The object is pinned, not lent and not dead.
+    #[inline]
+    pub(crate) unsafe fn trace(self, visitor: &mut dyn Visitor) {
+        // SAFETY: the value is initialised, stays so (the pin), and has no `&mut` to it.
+        unsafe { (self.vtable().trace)(self, &mut Tracer::new(visitor)) };
+    }
+
+    /// Runs the finalizers unless that was done before, and returns whether any ran.
+    ///
+    /// # Safety
+    ///
+    /// The value is initialised, stays so during the call, and has no `&mut` to it.
+    #[inline]
+    pub(crate) unsafe fn finalize(self) -> bool {
+        if !self.count().has(Flags::FINALIZE) {
+            return false;
+        }
+        self.count().clear(Flags::FINALIZE);
+        // SAFETY: the value may be read, as the caller says.
+        unsafe { (self.vtable().finalize)(self) }
+    }
+
+    /// # Safety
+    ///
+    /// The object is pinned and marked dead, and its value is neither borrowed nor dropped yet.
+    #[inline]
+    pub(crate) unsafe fn drop_value(self) {
+        // SAFETY: nothing else can reach the value, and this happens once.
+        unsafe { (self.vtable().drop_value)(self) };
+    }
+
+    pub(crate) fn type_name(self) -> &'static str {
+        (self.vtable().type_name)()
+    }
+}

@@ -1,0 +1,168 @@
+//! The thread's own space.
+//!
+//! Invariant OPEN: while `SPACE` is not null, it points at a space that `OWNER` keeps allocated.
+
+use alloc::rc::Rc;
+use core::cell::Cell;
+use core::mem::ManuallyDrop;
+use core::ptr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::object_space::{Inner, ObjectSpace};
+use super::policy::Policy;
+use super::stats::{Stats, Step};
+use super::tokens::{CollectionHold, ExternalBytes};
+
+std::thread_local! {
+    /// Has no destructor, so it is cheap to reach.
+    static SPACE: Cell<*const Inner> = const { Cell::new(ptr::null()) };
+    static OWNER: Owner = Owner::new();
+}
+
+/// Collects the thread's space when the thread ends.
+struct Owner(ManuallyDrop<ObjectSpace>);
+
+impl Owner {
+    fn new() -> Self {
+        let space = ObjectSpace::new();
+        // SAFETY: the roster is new, the `Rc` keeps it in place, and a thread makes one `Owner`.
+        unsafe { space.inner.collector.roster.give_to_thread() };
+        SPACE.set(Rc::as_ptr(&space.inner));
+        Self(ManuallyDrop::new(space))
+    }
+}
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        // Destructors may use the space during its last collection, so it must outlast that.
+        let open = self.0.inner.clone();
+        // SAFETY: the field is not used again.
+        let space = unsafe { ManuallyDrop::take(&mut self.0) };
+        // A panic has been reported by now, and would abort the process if it left a thread-local.
+        drop(catch_unwind(AssertUnwindSafe(|| drop(space))));
+        if open.collector.is_busy() {
+            // A destructor called `process::exit`, and its collection still has objects in hand.
+            return core::mem::forget(open);
+        }
+        SPACE.set(ptr::null());
+    }
+}
+
+/// Calls `f` with the thread's space, or with `None` if the thread has outlived it.
+#[inline]
+pub(crate) fn with_open_space<R>(f: impl FnOnce(Option<&ObjectSpace>) -> R) -> R {
+    let mut inner = SPACE.get();
+    if inner.is_null() {
+        inner = open();
+    }
+    // SAFETY: the pointer is an `Rc`'s (OPEN), and this copy of it is never dropped.
+    let space = (!inner.is_null()).then(|| {
+        ManuallyDrop::new(ObjectSpace {
+            inner: unsafe { Rc::from_raw(inner) },
+        })
+    });
+    f(space.as_deref())
+}
+
+#[cold]
+#[inline(never)]
+fn open() -> *const Inner {
+    OWNER
+        .try_with(|owner| Rc::as_ptr(&owner.0.inner))
+        .unwrap_or(ptr::null())
+}
+
+/// Calls `f` with the space that [`Cc::new`](crate::Cc::new) uses on this thread.
+///
+/// The destructor of a thread-local may run after that space is gone. It gets a temporary one.
+#[inline]
+pub fn with_thread_object_space<R>(f: impl FnOnce(&ObjectSpace) -> R) -> R {
+    with_open_space(|space| match space {
+        Some(space) => f(space),
+        None => with_temporary_space(f),
+    })
+}
+
+#[cold]
+fn with_temporary_space<R>(f: impl FnOnce(&ObjectSpace) -> R) -> R {
+    f(&ObjectSpace::new())
+}
+
+/// Frees every unreachable cycle on this thread, and returns the number of tracked objects freed.
+///
+/// Called from `trace`, a finalizer or a `Drop` during a collection, it returns 0.
+///
+/// # Panics
+///
+/// If `trace`, a finalizer or a `Drop` does, or if one of them leaves a pointer to a collected
+/// object behind. The space is whole afterwards. The same goes for every other collection.
+pub fn collect_thread_cycles() -> usize {
+    with_thread_object_space(ObjectSpace::collect_cycles)
+}
+
+/// Frees the garbage among the objects made since the last collection, and returns how many objects
+/// that was. The rest become old. The cost does not depend on the number of old objects.
+pub fn collect_thread_young() -> usize {
+    with_thread_object_space(ObjectSpace::collect_young)
+}
+
+/// Does about `budget` objects' worth of work on a pass over the whole heap, and begins a pass if
+/// none is running. The program may do anything between two steps.
+///
+/// What is garbage when a pass begins is freed by the end of the next.
+///
+/// ```
+/// while !cyclecut::collect_thread_step(10_000).finished {
+///     // Draw a frame, serve a request.
+/// }
+/// ```
+///
+/// # What bounds a step
+///
+/// A cycle must be confirmed and dropped in one piece, so a step takes as long as its budget or the
+/// largest connected piece of garbage, whichever is more. Many small cycles are spread over many
+/// steps. One object is also traced in one piece, however many edges it has. And if the program
+/// twice moves the only pointer to a live structure out of the heap just after the pass has seen it
+/// there, that structure is examined in one step, and kept.
+pub fn collect_thread_step(budget: usize) -> Step {
+    with_thread_object_space(|space| space.collect_step(budget))
+}
+
+/// Collects only if enough has been allocated since the last time, and returns the number of objects
+/// freed. Otherwise it costs a comparison, so call it at an interpreter's safe points.
+///
+/// It does what [`Policy::automatic`] would, under any policy.
+#[inline]
+pub fn collect_thread_if_due() -> usize {
+    with_thread_object_space(ObjectSpace::collect_if_due)
+}
+
+/// The number of tracked objects on this thread, dead or alive. Takes constant time.
+#[must_use]
+pub fn count_thread_tracked() -> usize {
+    with_thread_object_space(ObjectSpace::count_tracked)
+}
+
+/// This thread's population, and what its collections have done so far.
+#[must_use]
+pub fn thread_stats() -> Stats {
+    with_thread_object_space(ObjectSpace::stats)
+}
+
+/// Sets when this thread collects by itself.
+pub fn set_thread_policy(policy: Policy) {
+    with_thread_object_space(|space| space.set_policy(policy));
+}
+
+/// Holds automatic collection and [`collect_thread_if_due`] off until the result is dropped.
+/// Holds nest.
+pub fn hold_thread_collection() -> CollectionHold {
+    with_thread_object_space(ObjectSpace::hold_collection)
+}
+
+impl ExternalBytes {
+    /// Counts `bytes` toward this thread's collections until the result is dropped.
+    pub fn new(bytes: usize) -> Self {
+        with_thread_object_space(|space| space.external_bytes(bytes))
+    }
+}

@@ -1,0 +1,83 @@
+//! Values whose lifetime tells a space something.
+
+use alloc::rc::Rc;
+use core::cell::Cell;
+use core::fmt;
+
+use crate::trace::{Acyclic, Trace};
+
+/// Adds an amount to a shared total while it lives. It may outlive the space.
+pub(super) struct Share {
+    total: Rc<Cell<u64>>,
+    amount: u64,
+}
+
+impl Share {
+    pub(super) fn new(total: &Rc<Cell<u64>>, amount: u64) -> Self {
+        total.update(|total| total.wrapping_add(amount));
+        Self {
+            total: total.clone(),
+            amount,
+        }
+    }
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        self.total.update(|total| total.wrapping_sub(self.amount));
+    }
+}
+
+/// While this lives, a space does not collect by itself or at safe points. Explicit calls still do.
+#[must_use = "collection is held off only until this is dropped"]
+pub struct CollectionHold(#[expect(dead_code, reason = "kept for its `Drop`")] pub(super) Share);
+
+impl fmt::Debug for CollectionHold {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CollectionHold").finish_non_exhaustive()
+    }
+}
+
+/// Reports memory that an object owns outside its box, so that collections fall due sooner.
+///
+/// Keep it beside the buffer, and replace it when the buffer is resized.
+///
+/// ```
+/// use cyclecut::{ExternalBytes, Trace};
+///
+/// #[derive(Trace)]
+/// struct Image {
+///     pixels: Vec<u8>,
+///     weight: ExternalBytes,
+/// }
+///
+/// let pixels = vec![0; 1 << 20];
+/// let image = Image { weight: ExternalBytes::new(pixels.len()), pixels };
+/// assert_eq!(image.weight.bytes(), image.pixels.len());
+/// ```
+#[must_use = "the bytes count only until this is dropped"]
+pub struct ExternalBytes(pub(super) Share);
+
+impl ExternalBytes {
+    /// The amount that this reports.
+    #[must_use]
+    pub fn bytes(&self) -> usize {
+        self.0.amount as usize
+    }
+}
+
+impl fmt::Debug for ExternalBytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("ExternalBytes").field(&self.bytes()).finish()
+    }
+}
+
+// SAFETY: nothing is reported.
+unsafe impl Trace for ExternalBytes {
+    fn is_type_tracked() -> bool {
+        false
+    }
+}
+
+// SAFETY: it owns no `Cc`.
+unsafe impl Acyclic for ExternalBytes {}

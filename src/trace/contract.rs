@@ -1,0 +1,100 @@
+//! The traits that values implement.
+
+use super::query::Query;
+use super::tracer::Tracer;
+
+/// A type that can show the collector the [`Cc`](crate::Cc)s it owns.
+///
+/// Use `#[derive(Trace)]`, which is safe. An impl by hand forwards to each field:
+///
+/// ```
+/// use cyclecut::{Cc, Trace, Tracer};
+///
+/// struct Pair<T>(Cc<T>, Cc<T>);
+///
+/// // SAFETY: a pair owns both pointers, and reports each once.
+/// unsafe impl<T: Trace> Trace for Pair<T> {
+///     fn trace(&self, tracer: &mut Tracer<'_>) {
+///         self.0.trace(tracer);
+///         self.1.trace(tracer);
+///     }
+/// }
+/// ```
+///
+/// # Safety
+///
+/// 1. **Owned.** `trace` reports only pointers that `self` alone owns and drops with itself, each
+///    at most once. It never passes through an `Rc`, an `Arc`, a reference or another `Cc`.
+/// 2. **Steady.** While the value is unchanged, every call reports the same pointers.
+/// 3. **Still.** `trace` does not move a `Cc` out of any object, whether directly or by cloning it
+///    and dropping the original, and leaves no cell borrowed.
+///
+/// Within these rules `trace` may clone, drop and create pointers, panic, and ask for a collection.
+/// Leaving a pointer out is always sound: a cycle through it leaks.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not implement `Trace`",
+    label = "the collector cannot look inside this",
+    note = "add `#[derive(Trace)]` to the type, or `#[trace(skip)]` to a field that owns no `Cc`"
+)]
+pub unsafe trait Trace: 'static {
+    /// Reports each `Cc` that `self` owns, by calling `trace` on the fields that hold them.
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        let _ = tracer;
+    }
+
+    /// Whether the collector keeps track of objects of this type.
+    ///
+    /// `false` saves three words an object, and is right for a type that cannot be part of a cycle.
+    /// A wrong `false` leaks.
+    fn is_type_tracked() -> bool
+    where
+        Self: Sized,
+    {
+        true
+    }
+
+    /// Answers `Q` for this type, at a bounded depth.
+    #[doc(hidden)]
+    #[inline]
+    fn __answer<Q: Query>() -> bool
+    where
+        Self: Sized,
+    {
+        Q::ABOUT_TRACKING && Self::is_type_tracked()
+    }
+
+    /// Runs the finalizers of `self` and its fields, and returns whether there were any.
+    #[doc(hidden)]
+    #[inline]
+    fn __finalize(&self) -> bool {
+        false
+    }
+}
+
+/// A type that owns no tracked [`Cc`](crate::Cc), and so cannot be part of a cycle.
+///
+/// The collector does not look inside an `Rc`, an `Arc` or a `Cell`, so these are [`Trace`] only
+/// for acyclic contents. `#[derive(Acyclic)]` checks every field and implements both traits.
+///
+/// # Safety
+///
+/// No value of the type owns a `Cc` to a tracked object.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not known to be `Acyclic`",
+    label = "a cycle through this could not be collected",
+    note = "use `Cc` for `Rc` and `RefCell` for `Cell`, or `#[derive(Acyclic)]` in place of `#[derive(Trace)]` on a type that cannot be in a cycle"
+)]
+pub unsafe trait Acyclic: Trace {}
+
+/// Clean-up that needs a value's neighbours. Opt in with `#[trace(finalize)]`.
+///
+/// When a cycle is collected, `Drop` finds the other members dead. A finalizer runs before that,
+/// with the whole cycle intact, and whatever it makes reachable again survives.
+///
+/// It runs at most once per object, also when the object dies by its count alone. It is found
+/// through derived impls and std's containers, so `Cc<RefCell<T>>` finalizes its `T`. A value that
+/// is moved out of its `Cc`, or was never in one, is not finalized.
+pub trait Finalize {
+    /// Called before the object that holds `self` is dropped.
+    fn finalize(&self);
+}

@@ -1,0 +1,13 @@
+//! The contract between a value and the collector: which `Cc`s the value owns.
+
+mod contract;
+mod impls;
+mod pointee;
+pub(crate) mod query;
+mod tracer;
+
+pub use contract::{Acyclic, Finalize, Trace};
+pub use pointee::{Pointee, answer_unsized};
+pub(crate) use pointee::{Sealed, is_tracked, may_finalize};
+pub use tracer::Tracer;
+pub(crate) use tracer::Visitor;
