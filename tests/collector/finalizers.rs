@@ -1,0 +1,97 @@
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use cyclecut::{Cc, Finalize, Trace, collect_thread_cycles};
+
+use crate::support::{Call, World, for_each_way, ring, stash};
+
+#[test]
+fn finalizers_see_the_whole_cycle_but_no_weak_pointer_to_it() {
+    for_each_way(|collect| {
+        let world = World::new();
+        let weak = Cc::downgrade(&ring(3, || world.finalizing_node()));
+        world.on(move |call, node| {
+            if call == Call::Finalize {
+                assert_eq!(node.next().next().next().id, node.id);
+                assert_eq!(node.world.drops(), 0);
+                assert!(weak.upgrade().is_none());
+            }
+        });
+        assert_eq!(collect(), 3);
+        assert_eq!(world.finalized.borrow().len(), 3);
+    });
+}
+
+#[test]
+fn what_a_finalizer_revives_survives_and_is_not_finalized_again() {
+    for_each_way(|collect| {
+        let world = World::new();
+        let (kept, inner) = stash();
+        let weak = Cc::downgrade(&ring(2, || world.finalizing_node()));
+        drop(ring(3, || world.finalizing_node()));
+        world.on(move |call, node| {
+            if call == Call::Finalize && node.id == 0 {
+                // A move, so no count changes.
+                inner.borrow_mut().append(&mut node.edges.borrow_mut());
+            }
+        });
+        assert_eq!(collect(), 3);
+        assert_eq!(weak.upgrade().unwrap().id, 0);
+        let revived = kept.borrow_mut().pop().unwrap();
+        revived.next().link(&revived);
+        drop(revived);
+        assert_eq!(collect_thread_cycles(), 2);
+        assert_eq!(world.finalized.borrow().len(), 5);
+        world.assert_each_dropped_once();
+    });
+}
+
+#[test]
+fn a_finalizer_may_break_its_cycle() {
+    for_each_way(|collect| {
+        let world = World::new();
+        drop(ring(4, || world.finalizing_node()));
+        world.on(|call, node| {
+            if call == Call::Finalize {
+                node.edges.take();
+                assert_eq!(node.world.drops(), 0);
+            }
+        });
+        assert_eq!(collect(), 4);
+        world.assert_each_dropped_once();
+    });
+}
+
+#[derive(Trace)]
+#[trace(finalize)]
+struct Counted(Rc<Cell<u32>>);
+
+impl Finalize for Counted {
+    fn finalize(&self) {
+        self.0.update(|count| count + 1);
+    }
+}
+
+#[test]
+fn death_by_count_finalizes_too_wherever_the_value_is() {
+    let count = Rc::new(Cell::new(0));
+    let counted = || Counted(count.clone());
+    drop(Cc::new(counted()));
+    drop(Cc::new(RefCell::new(vec![
+        Some(counted()),
+        None,
+        Some(counted()),
+    ])));
+    drop(Cc::new(BTreeMap::from([(
+        1,
+        Box::new(counted()) as Box<dyn Trace>,
+    )])));
+    drop(Cc::<[Counted]>::from(vec![counted()]));
+    assert_eq!(count.get(), 5);
+
+    let shared = Cc::new(counted());
+    drop(Cc::new(shared.clone()));
+    drop(Cc::into_inner(shared).unwrap());
+    assert_eq!(count.get(), 5);
+}

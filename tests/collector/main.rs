@@ -1,0 +1,16 @@
+//! What collections free, what they keep, and what user code may do meanwhile.
+#![cfg(all(feature = "std", feature = "derive"))]
+
+mod borrows;
+mod cycles;
+mod depth;
+mod destructors;
+mod finalizers;
+mod generations;
+mod model;
+mod panics;
+mod policy;
+mod spaces;
+#[path = "../support/mod.rs"]
+mod support;
+mod tracing;

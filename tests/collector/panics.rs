@@ -1,0 +1,100 @@
+//! A panic in the n-th callback, for every n.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use cyclecut::{ObjectSpace, collect_thread_cycles};
+
+use crate::support::{Call, World, for_each_way, panic_message, ring};
+
+/// Unwinds without the cost and the noise of the panic hook.
+fn panic_at(world: &World, kind: Call, n: usize) {
+    let calls = Cell::new(0);
+    world.on(move |call, _| {
+        if call == kind && calls.replace(calls.get() + 1) == n {
+            resume_unwind(Box::new("planned"));
+        }
+    });
+}
+
+fn survives_each_panic(kind: Call, collect: fn() -> usize) {
+    for n in 0.. {
+        let world = World::new();
+        let live = ring(3, || world.finalizing_node());
+        let garbage = ring(4, || world.finalizing_node());
+        garbage.link(&live);
+        garbage.link(&world.ring(2));
+        drop(garbage);
+        panic_at(&world, kind, n);
+        let panicked = catch_unwind(collect).is_err();
+        world.unhook();
+
+        collect_thread_cycles();
+        assert_eq!(world.drops(), 6);
+        assert_eq!(live.next().next().next().id, 0);
+        drop(live);
+        collect_thread_cycles();
+        world.assert_each_dropped_once();
+        world.finalized.borrow_mut().sort_unstable();
+        assert_eq!(*world.finalized.borrow(), [0, 1, 2, 3, 4, 5, 6]);
+        if !panicked {
+            return assert!(n >= 4);
+        }
+    }
+}
+
+#[test]
+fn in_trace() {
+    for_each_way(|collect| survives_each_panic(Call::Trace, collect));
+}
+
+#[test]
+fn in_a_finalizer() {
+    for_each_way(|collect| survives_each_panic(Call::Finalize, collect));
+}
+
+#[test]
+fn in_drop() {
+    for_each_way(|collect| survives_each_panic(Call::Drop, collect));
+}
+
+#[test]
+fn at_any_depth_of_a_chain_that_dies_by_count() {
+    for kind in [Call::Drop, Call::Finalize] {
+        for n in 0..80 {
+            let world = World::new();
+            let mut head = world.finalizing_node();
+            for _ in 1..80 {
+                let node = world.finalizing_node();
+                node.link(&head);
+                head = node;
+            }
+            panic_at(&world, kind, n);
+            assert!(catch_unwind(AssertUnwindSafe(|| drop(head))).is_err());
+            world.assert_each_dropped_once();
+        }
+    }
+}
+
+#[test]
+fn in_a_space_that_is_dropped_while_unwinding() {
+    let world = World::new();
+    let message = panic_message(|| {
+        let space = ObjectSpace::new();
+        drop(ring(2, || space.create(world.value())));
+        panic_at(&world, Call::Drop, 0);
+        panic!("first");
+    });
+    assert_eq!(message, "first");
+    world.assert_each_dropped_once();
+}
+
+#[test]
+fn at_the_end_of_a_thread() {
+    let thread = std::thread::spawn(|| {
+        let world = World::new();
+        drop(world.ring(2));
+        panic_at(&world, Call::Drop, 0);
+    });
+    assert!(thread.join().is_ok());
+}

@@ -1,0 +1,75 @@
+use std::marker::PhantomData;
+
+use cyclecut::{Trace, Tracer};
+
+use crate::{Edge, reports};
+
+struct Opaque(Edge);
+
+#[test]
+fn skip() {
+    #[derive(Trace)]
+    enum Partly {
+        Field(#[trace(skip)] Opaque),
+        #[trace(skip)]
+        Variant(Opaque),
+    }
+    #[derive(Trace)]
+    #[trace(skip)]
+    struct Wholly<T>(T);
+
+    assert!(!Partly::is_type_tracked() && !Wholly::<Opaque>::is_type_tracked());
+    assert!(!reports(|edge| Partly::Field(Opaque(edge))) && !reports(Wholly));
+    assert!(!reports(|edge| Partly::Variant(Opaque(edge))));
+}
+
+#[test]
+fn with() {
+    fn through(opaque: &Opaque, tracer: &mut Tracer<'_>) {
+        opaque.0.trace(tracer);
+    }
+    #[derive(Trace)]
+    struct Foreign(#[trace(unsafe(with(through)))] Opaque);
+
+    assert!(Foreign::is_type_tracked() && reports(|edge| Foreign(Opaque(edge))));
+}
+
+#[test]
+fn tracking() {
+    #[derive(Trace)]
+    #[trace(tracking(force))]
+    struct Forced;
+    #[derive(Trace)]
+    struct ForcedField(#[trace(tracking(force))] u8);
+    #[derive(Trace)]
+    #[trace(tracking(ignore))]
+    struct Ignored(Edge);
+    #[derive(Trace)]
+    struct IgnoredField(u8, #[trace(tracking(ignore))] Vec<IgnoredField>);
+
+    assert!(Forced::is_type_tracked() && <Vec<ForcedField>>::is_type_tracked());
+    assert!(!Ignored::is_type_tracked() && !IgnoredField::is_type_tracked());
+}
+
+#[test]
+fn bound() {
+    #[derive(Trace)]
+    struct Id<T>(u32, PhantomData<T>);
+    #[derive(Trace)]
+    #[trace(bound = "V: Trace")]
+    struct Entry<K, V>(Id<K>, V);
+
+    assert!(reports(|edge| Entry::<Opaque, _>(Id(0, PhantomData), edge)));
+}
+
+#[test]
+fn crate_path() {
+    mod facade {
+        pub(super) use cyclecut as gc;
+    }
+    #[derive(Trace)]
+    #[trace(crate = facade::gc)]
+    struct Behind(Edge);
+
+    assert!(reports(Behind));
+}

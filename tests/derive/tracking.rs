@@ -1,0 +1,89 @@
+#![forbid(unsafe_code)]
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use cyclecut::{Acyclic, Cc, Trace, Weak, count_thread_tracked};
+
+#[derive(Trace)]
+struct Foo<T>(T);
+
+#[test]
+fn what_cannot_be_in_a_cycle_is_untracked() {
+    #[derive(Default, Trace)]
+    struct Record {
+        id: u64,
+        name: String,
+        tags: Vec<(bool, &'static str)>,
+        parent: Weak<Record>,
+    }
+
+    let _kept = (
+        Cc::new(1),
+        Cc::new("abc"),
+        Cc::<Record>::default(),
+        Cc::new(Foo(Cc::new(1_u8))),
+    );
+    let _unsized = Cc::new((
+        Cc::<str>::from("a"),
+        Cc::<[u8]>::from(vec![1]),
+        Box::<str>::from("b"),
+    ));
+    assert_eq!(count_thread_tracked(), 0);
+    let _tracked = Cc::new(Foo(Box::new(1) as Box<dyn Trace>));
+    assert_eq!(count_thread_tracked(), 1);
+}
+
+#[test]
+fn types_that_contain_themselves_are_tracked() {
+    #[derive(Trace)]
+    struct ThroughCc(Option<Cc<ThroughCc>>);
+    #[derive(Trace)]
+    struct ThroughBox<T>(T, Option<Box<Self>>);
+    #[derive(Trace)]
+    enum Wide {
+        A(
+            Vec<Wide>,
+            Vec<Wide>,
+            Vec<Wide>,
+            Vec<Wide>,
+            Vec<Wide>,
+            Vec<Wide>,
+        ),
+        B(Box<[Wide]>, Box<Wide>, Cc<Wide>, Cc<[Wide]>),
+    }
+    #[derive(Trace)]
+    struct Even<T>(Vec<Odd<T>>);
+    #[derive(Trace)]
+    struct Odd<T>(T, RefCell<Cc<Even<T>>>);
+
+    assert!(ThroughCc::is_type_tracked() && ThroughBox::<u8>::is_type_tracked());
+    assert!(
+        Wide::is_type_tracked() && Even::<u8>::is_type_tracked() && Odd::<u8>::is_type_tracked()
+    );
+}
+
+#[test]
+fn sixteen_levels_are_seen_through_and_deeper_types_are_tracked() {
+    type Four<T> = Foo<Foo<Foo<Foo<T>>>>;
+    type Sixteen<T> = Four<Four<Four<Four<T>>>>;
+    assert!(!Sixteen::<u8>::is_type_tracked());
+    assert!(Sixteen::<Foo<u8>>::is_type_tracked());
+}
+
+#[test]
+fn acyclic_types_are_untracked_and_may_be_shared() {
+    #[derive(Acyclic)]
+    enum Syntax<T> {
+        Leaf(T, Cc<str>),
+        Call(
+            Rc<Syntax<T>>,
+            Vec<Syntax<T>>,
+            #[trace(skip)] std::sync::Once,
+        ),
+    }
+    #[derive(Trace)]
+    struct Closure<T>(Rc<Syntax<T>>, Cell<T>);
+
+    assert!(!Syntax::<u8>::is_type_tracked() && !Closure::<u8>::is_type_tracked());
+}

@@ -1,0 +1,160 @@
+//! What objects ask of the allocator, and what they give back.
+#![cfg(all(feature = "std", feature = "derive"))]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+
+use cyclecut::{Cc, Trace, collect_thread_cycles};
+
+thread_local! {
+    /// Where this thread's live bytes are counted.
+    static METER: Cell<Option<&'static AtomicIsize>> = const { Cell::new(None) };
+    static EXHAUSTED: Cell<bool> = const { Cell::new(false) };
+}
+
+struct Metered;
+
+// SAFETY: it forwards to the system allocator, or fails.
+unsafe impl GlobalAlloc for Metered {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if EXHAUSTED.get() {
+            return std::ptr::null_mut();
+        }
+        METER
+            .get()
+            .map(|meter| meter.fetch_add(layout.size() as isize, Relaxed));
+        // SAFETY: the contract is the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        METER
+            .get()
+            .map(|meter| meter.fetch_sub(layout.size() as isize, Relaxed));
+        // SAFETY: the contract is the same.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Metered = Metered;
+
+/// Runs `test` on a new thread, and returns the bytes left when that has ended.
+fn metered(meter: &'static AtomicIsize, test: fn()) -> isize {
+    let thread = std::thread::spawn(move || {
+        METER.set(Some(meter));
+        test();
+    });
+    thread.join().unwrap();
+    meter.load(Relaxed)
+}
+
+macro_rules! metered {
+    ($test:expr) => {{
+        static METER: AtomicIsize = AtomicIsize::new(0);
+        metered(&METER, $test)
+    }};
+}
+
+fn live_bytes() -> isize {
+    METER.get().unwrap().load(Relaxed)
+}
+
+#[derive(Default, Trace)]
+struct Node(RefCell<Option<Cc<Node>>>);
+
+const MANY: usize = if cfg!(miri) { 3000 } else { 200_000 };
+
+fn ring(len: usize) -> Cc<Node> {
+    let last = Cc::<Node>::default();
+    let first = (1..len).fold(last.clone(), |next, _| {
+        Cc::new(Node(RefCell::new(Some(next))))
+    });
+    last.0.replace(Some(first.clone()));
+    first
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn headers_are_one_word_and_four() {
+    fn cost<T: Trace>(value: T) -> isize {
+        let before = live_bytes();
+        let _object = Cc::new(value);
+        live_bytes() - before - size_of::<T>() as isize
+    }
+    metered!(|| {
+        collect_thread_cycles();
+        // Too large for the pool, so the allocator sees each object.
+        assert_eq!(
+            (cost([0_u64; 100]), cost(([0_u64; 100], Node::default()))),
+            (8, 32)
+        );
+    });
+}
+
+#[test]
+fn a_dropped_peak_goes_back_to_the_allocator() {
+    metered!(|| {
+        let peak = ring(MANY);
+        assert!(live_bytes() > 24 * MANY as isize);
+        drop(peak);
+        collect_thread_cycles();
+        assert!(live_bytes() < 256 * 1024);
+    });
+}
+
+#[test]
+fn memory_kept_for_repeated_peaks_goes_back_once_they_stop() {
+    metered!(|| {
+        (0..6).for_each(|_| drop(ring(MANY / 4).0.take()));
+        collect_thread_cycles();
+        collect_thread_cycles();
+        assert!(live_bytes() < 128 * 1024);
+    });
+}
+
+#[test]
+fn holes_are_filled_before_the_heap_grows() {
+    metered!(|| {
+        let mut slots: Vec<_> = (0..MANY).map(Cc::new).collect();
+        let full = live_bytes();
+        for round in 1..4 {
+            for index in (0..MANY).map(|n| n * 7919 % MANY).step_by(round) {
+                slots[index] = Cc::new(index);
+            }
+        }
+        assert!(live_bytes() <= full + 64 * 1024);
+        assert!(
+            slots
+                .iter()
+                .enumerate()
+                .all(|(index, slot)| **slot == index)
+        );
+    });
+}
+
+#[test]
+fn an_ended_thread_leaves_nothing() {
+    thread_local!(static LATE: RefCell<Vec<Cc<u64>>> = const { RefCell::new(Vec::new()) });
+    let baseline = metered!(|| ());
+    let left = metered!(|| {
+        // Registered first, so it is dropped after the space and the pool have closed.
+        LATE.take();
+        LATE.set((0..MANY as u64 / 4).map(Cc::new).collect());
+        drop((ring(MANY / 4), Cc::<str>::from("text")));
+    });
+    assert_eq!(left, baseline);
+}
+
+#[test]
+fn a_collection_needs_no_memory() {
+    metered!(|| {
+        let _live = ring(MANY / 10);
+        drop(ring(MANY / 20));
+        EXHAUSTED.set(true);
+        let freed = collect_thread_cycles();
+        EXHAUSTED.set(false);
+        assert_eq!(freed, MANY / 20);
+    });
+}

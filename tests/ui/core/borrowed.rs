@@ -1,0 +1,4 @@
+#[derive(cyclecut::Trace)]
+struct Token<'a>(&'a str);
+
+fn main() {}

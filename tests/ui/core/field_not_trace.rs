@@ -1,0 +1,9 @@
+struct Socket;
+
+#[derive(cyclecut::Trace)]
+struct Port {
+    name: String,
+    socket: Socket,
+}
+
+fn main() {}

@@ -1,0 +1,11 @@
+use cyclecut::{Cc, unsize};
+
+fn by_variance<'a>(text: Cc<&'static str>) -> Cc<&'a str> {
+    text
+}
+
+fn by_macro<'a>(texts: Cc<[&'static str; 1]>) -> Cc<[&'a str]> {
+    unsize!(texts => [&'a str])
+}
+
+fn main() {}

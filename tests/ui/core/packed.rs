@@ -1,0 +1,5 @@
+#[derive(cyclecut::Trace)]
+#[repr(C, packed)]
+struct Tagged(u8, u64);
+
+fn main() {}

@@ -1,0 +1,5 @@
+struct Node;
+
+impl cyclecut::Trace for Node {}
+
+fn main() {}

@@ -1,0 +1,7 @@
+#[derive(cyclecut::Trace)]
+union Word {
+    integer: u64,
+    float: f64,
+}
+
+fn main() {}

@@ -1,0 +1,7 @@
+//! Misuse is a compile error at the user's line. `TRYBUILD=overwrite` renews the expected text.
+#![cfg(all(feature = "std", feature = "derive", not(miri)))]
+
+#[test]
+fn misuse_does_not_compile() {
+    trybuild::TestCases::new().compile_fail("tests/ui/core/*.rs");
+}
