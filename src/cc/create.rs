@@ -16,7 +16,9 @@ impl<T: Trace> Cc<T> {
     /// Puts `value` into a new object in this thread's space.
     #[inline]
     pub fn new(value: T) -> Self {
-        Self::in_thread_space(|space| Self::new_in(space, value))
+        let object = Self::in_thread_space(Self::reserve);
+        // SAFETY: the object is new, and no user code has run since it was made.
+        unsafe { Self::fill(object, value) }
     }
 
     /// Makes a value that holds weak pointers to itself. They upgrade once `build` has returned.
@@ -45,7 +47,9 @@ impl ObjectSpace {
     /// Puts `value` into a new object in this space.
     #[inline]
     pub fn create<T: Trace>(&self, value: T) -> Cc<T> {
-        Cc::new_in(Some(self), value)
+        let object = Cc::reserve(Some(self));
+        // SAFETY: the object is new, and no user code has run since it was made.
+        unsafe { Cc::fill(object, value) }
     }
 
     /// As [`Cc::new_cyclic`], in this space.
@@ -55,15 +59,23 @@ impl ObjectSpace {
 }
 
 impl<T: Trace> Cc<T> {
+    /// An object in `space` that `fill` must complete at once. The value stays out of this function,
+    /// so that the caller builds it in place whether or not this is inlined.
     #[inline]
-    fn new_in(space: Option<&ObjectSpace>, value: T) -> Self {
+    fn reserve(space: Option<&ObjectSpace>) -> Object<T> {
         Self::let_policy_collect(space);
-        let object = Object::<T>::allocate();
-        // SAFETY: the object is new, and this initialises it.
-        unsafe {
-            object.value().write(value);
-            Self::adopt(space, object)
-        }
+        // SAFETY: the object is new, and has its value before anything could read it.
+        Self::into_object(unsafe { Self::adopt(space, Object::allocate()) })
+    }
+
+    /// # Safety
+    ///
+    /// `object` has just come from `reserve`.
+    #[inline(always)]
+    unsafe fn fill(object: Object<T>, value: T) -> Self {
+        // SAFETY: nothing else refers to the value yet.
+        unsafe { object.value().write(value) };
+        Self { object }
     }
 
     fn new_cyclic_in(space: Option<&ObjectSpace>, build: impl FnOnce(&Weak<T>) -> T) -> Self {
@@ -103,7 +115,7 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
 
     /// # Safety
     ///
-    /// `object` is detached, its value is initialised, and the caller hands over a strong count.
+    /// `object` is detached, has its value before any user code runs, and comes with a strong count.
     #[inline]
     pub(super) unsafe fn adopt(space: Option<&ObjectSpace>, object: Object<T>) -> Self {
         if let (Some(tracked), Some(space)) = (object.complete(), space) {

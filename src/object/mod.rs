@@ -13,8 +13,8 @@
 //! Invariant ALLOCATED: an [`Object`] or a [`Tracked`] is used only while its memory is allocated.
 //! That is so while its user holds a strong count, a weak count or a pin, or finds it on a list.
 //!
-//! Invariant LINKED: an object is on a list only while its value is initialised and has an owner,
-//! and then the list belongs to the roster that the object's vtable names.
+//! Invariant LINKED: whenever user code runs, each object on a list has its value and an owner, and
+//! the list belongs to the roster that the object's vtable names.
 
 mod age;
 mod count;

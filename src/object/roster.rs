@@ -96,7 +96,7 @@ impl Roster {
     ///
     /// # Safety
     ///
-    /// It is detached, and its value is initialised and has an owner (LINKED).
+    /// It is detached, and may be on a list (LINKED).
     #[inline]
     pub(crate) unsafe fn enrol(&self, object: Tracked) {
         let mut vtable: *const Vtable = object.vtable();

@@ -156,7 +156,7 @@ impl ObjectSpace {
 
     /// # Safety
     ///
-    /// `object` is detached, and its value is initialised and has an owner.
+    /// `object` is detached, and may be on a list (LINKED).
     #[inline]
     pub(crate) unsafe fn enrol(&self, object: Tracked) {
         // SAFETY: the caller's promise is the roster's demand, and the `Rc` keeps that in place.

@@ -9,9 +9,11 @@ use core::alloc::Layout;
 use core::cell::Cell;
 use core::ptr::NonNull;
 
-const ALIGN: usize = 64 * 1024;
-/// A little short of the alignment, so that the allocator's own header fits between two chunks.
-const SIZE: usize = ALIGN - 64;
+/// Aligning costs malloc twice this much room, which must stay under the 128 KiB at which glibc
+/// gives a request a mapping, and two pages of overhead, of its own.
+const ALIGN: usize = 32 * 1024;
+/// Short of the alignment by malloc's own header, so that it lays chunks end to end.
+const SIZE: usize = ALIGN - 16;
 const LAYOUT: Layout = match Layout::from_size_align(SIZE, ALIGN) {
     Ok(layout) => layout,
     Err(_) => unreachable!(),

@@ -8,9 +8,9 @@ use core::cell::Cell;
 use super::chunk::{Chunk, ChunkQueue};
 
 /// 128 KiB.
-const FIRST_ALLOWANCE: usize = 2;
+const FIRST_ALLOWANCE: usize = 4;
 /// 16 MiB.
-const MAX_ALLOWANCE: usize = 256;
+const MAX_ALLOWANCE: usize = 512;
 const GROWTH: usize = 4;
 
 pub(super) struct Spares {
