@@ -1,0 +1,15 @@
+//! The suites.
+
+mod cc;
+
+use crate::settings::Settings;
+use crate::suite::Suite;
+
+/// Every suite, in the order of printing.
+pub(crate) fn all(settings: Settings) -> Vec<Suite> {
+    let suites: &[fn(Settings) -> Suite] = &[
+        // One line for each suite.
+        cc::suite,
+    ];
+    suites.iter().map(|suite| suite(settings)).collect()
+}
