@@ -53,7 +53,7 @@ pub(crate) fn draw(panels: &[RowResults<'_>], conditions: &str) -> Result<String
 {STYLE}
 </style>
 <rect class="page" width="{width}" height="{height}" rx="6"/>
-<text x="{MARGIN}" y="28">Shorter is better; each panel has its own scale. Medians from one run, {conditions}.</text>
+<text x="{MARGIN}" y="28">Shorter is better; each panel has its own scale. Measured side by side in one run, {conditions}.</text>
 {body}</svg>
 "#
     ))

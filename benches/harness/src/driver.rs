@@ -6,10 +6,9 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::measure::median;
 use crate::options::{Action, Options, USAGE};
-use crate::process::{self, Failure};
-use crate::results::RowResults;
+use crate::process;
+use crate::results::{Outcome, RowResults};
 use crate::settings::{Allocator, Settings};
 use crate::suite::{Cell, Role, Row, Source, Suite};
 use crate::table::Table;
@@ -130,20 +129,17 @@ fn measure_row<'a>(suite: &'a Suite, row: &'a Row, options: &Options) -> Result<
         None if options.quick => 1,
         None => row.rounds,
     };
-    let mut figures: Vec<Result<Vec<f64>, Failure>> = vec![Ok(Vec::new()); row.entrants().count()];
+    let mut outcomes: Vec<(&str, Outcome)> = (row.entrants())
+        .map(|(name, _)| (name, Ok(f64::INFINITY)))
+        .collect();
     for _ in 0..rounds {
-        for ((name, cell), so_far) in row.entrants().zip(&mut figures) {
-            let Ok(taken) = so_far else { continue };
+        for ((name, cell), (_, outcome)) in row.entrants().zip(&mut outcomes) {
+            let Ok(best) = *outcome else { continue };
             let (mut command, expected) = command(cell, [suite.name, row.name, name], options)?;
-            match process::take_figure(&mut command, expected, options.limit) {
-                Ok(figure) => taken.push(figure),
-                Err(failure) => *so_far = Err(failure),
-            }
+            let figure = process::take_figure(&mut command, expected, options.limit);
+            *outcome = figure.map(|figure| figure.min(best));
         }
     }
-    let outcomes = (row.entrants().zip(figures))
-        .map(|((name, _), taken)| (name, taken.map(|mut taken| median(&mut taken))))
-        .collect();
     Ok(RowResults {
         row,
         columns: &suite.columns,

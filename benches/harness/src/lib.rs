@@ -2,7 +2,8 @@
 //!
 //! A [suite](suite::Suite) is one table: a row per workload, a column per contender. Each figure
 //! is taken in a new process under a time limit, so a crash or a hang spoils only its own cell.
-//! The contenders of a row take turns for several rounds, and the table shows each one's median.
+//! The contenders of a row take turns for several rounds, and the table shows each one's best
+//! round: a busy machine only ever adds time, and each has the same number of chances.
 //!
 //! To add a suite, write a module in `suites/` and name it in `suites::all`. [`suite`] has an
 //! example.

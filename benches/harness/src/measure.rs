@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-/// How long one process goes on taking samples.
-const SAMPLING_TIME: Duration = Duration::from_millis(60);
+/// How long one process goes on taking samples. Many short turns even out noise better than a few
+/// long ones.
+const SAMPLING_TIME: Duration = Duration::from_millis(12);
 
 /// The nanoseconds that `work` takes.
 // Out of line, so that each workload's loop is compiled apart from its set-up and its checks.

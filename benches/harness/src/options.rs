@@ -20,7 +20,7 @@ Usage: cargo bench -- [OPTIONS] [WORKLOADS]
   --mimalloc          use mimalloc for every contender (the program compare-mimalloc)
   --quick             one round at a small size, to see that everything works
   --rounds N          measure each cell in N processes
-  --limit SECONDS     end a process that takes longer (default: 30)
+  --limit SECONDS     end a process that takes longer (default: 60)
   --chart[=PATH]      draw the chart (default: docs/benchmarks.svg)
   --strict            fail if any cell fails, not only one of cyclecut's
   --prepare           build the suites' external programs, and measure nothing
@@ -59,7 +59,7 @@ impl Options {
             quick: false,
             strict: false,
             rounds: None,
-            limit: Duration::from_secs(30),
+            limit: Duration::from_secs(60),
             chart: None,
         };
         while let Some(argument) = parser.next()? {

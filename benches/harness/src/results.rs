@@ -3,7 +3,7 @@
 use crate::process::Failure;
 use crate::suite::{Against, Column, Ratio, Role, Row, Unit};
 
-/// The median over the rounds, or the first failure.
+/// The least figure of the rounds, or the first failure.
 pub(crate) type Outcome = Result<f64, Failure>;
 
 pub(crate) struct RowResults<'a> {

@@ -132,7 +132,7 @@ pub struct Row {
 }
 
 impl Row {
-    /// A row without cells, measured in five rounds. `name` is what `--workload` selects.
+    /// A row without cells, measured in 15 rounds. `name` is what `--workload` selects.
     pub fn new(name: &'static str, title: &'static str, unit: Unit) -> Self {
         Self {
             name,
@@ -140,7 +140,7 @@ impl Row {
             unit,
             cells: Vec::new(),
             ratios: Vec::new(),
-            rounds: 5,
+            rounds: 15,
             charted: false,
         }
     }
@@ -168,6 +168,7 @@ impl Row {
 
     /// Sets the number of rounds: fewer for a slow workload, one for a figure that never varies.
     pub fn rounds(mut self, rounds: usize) -> Self {
+        assert!(rounds > 0, "row `{}` needs at least one round", self.name);
         self.rounds = rounds;
         self
     }

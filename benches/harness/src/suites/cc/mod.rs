@@ -88,7 +88,7 @@ fn full_collection_rows(million: usize) -> Vec<Row> {
     let row = |name: &'static str, title: &'static str, shape: Shape, nodes: usize| {
         Row::new(name, title, Nanoseconds)
             .cells(collectors!(full(shape, nodes)))
-            .rounds(3)
+            .rounds(2)
     };
     vec![
         row(
@@ -98,6 +98,7 @@ fn full_collection_rows(million: usize) -> Vec<Row> {
             million,
         )
         .target(OURS, Against::BestPeer, 0.3)
+        .rounds(3)
         .charted(),
         row(
             "full-list",
@@ -128,7 +129,7 @@ fn pause_rows(million: usize) -> Vec<Row> {
     let row = |name: &'static str, title: &'static str, garbage: Garbage| {
         Row::new(name, title, Nanoseconds)
             .cells(collectors!(young(garbage, million)))
-            .rounds(3)
+            .rounds(2)
     };
     vec![
         row(
@@ -137,6 +138,7 @@ fn pause_rows(million: usize) -> Vec<Row> {
             Garbage::Attached,
         )
         .target(OURS, Against::BestPeer, 0.001)
+        .rounds(3)
         .charted(),
         row(
             "young-isolated",
