@@ -44,6 +44,25 @@ macro_rules! contender {
     };
 }
 
+contender!(Cyclecut, "cyclecut", cyclecut::Cc, CyclecutNode, RefCell<_>);
+
+#[derive(cyclecut::Trace)]
+pub(super) struct CyclecutNode {
+    #[trace(skip)]
+    payload: Payload,
+    links: RefCell<Links<cyclecut::Cc<CyclecutNode>>>,
+}
+
+impl Collector for Cyclecut {
+    fn collect() {
+        cyclecut::collect_thread_cycles();
+    }
+
+    fn collect_recent() {
+        cyclecut::collect_thread_young();
+    }
+}
+
 contender!(StdRc, "Rc", std::rc::Rc, RcNode, RefCell<_>);
 
 pub(super) struct RcNode {

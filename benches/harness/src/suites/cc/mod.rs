@@ -5,23 +5,25 @@ mod graphs;
 mod heap;
 mod workloads;
 
-use self::contenders::{BaconRajan, Dumpster, Gc, Gcmodule, Jrsonnet, RustCc, StdRc};
+use self::contenders::{BaconRajan, Cyclecut, Dumpster, Gc, Gcmodule, Jrsonnet, RustCc, StdRc};
 use self::graphs::Shape;
 use self::heap::Heap;
-use self::workloads::{Garbage, after_peak, clone, create, full, resident, rings, trees, young};
+use self::workloads::{
+    Garbage, after_peak, clone, create, full, longest_step, resident, rings, trees, young,
+};
 use crate::settings::Settings;
 use crate::stamp;
 use crate::suite::Unit::{Bytes, Nanoseconds};
-use crate::suite::{Against, Column, Row, Suite};
+use crate::suite::{Against, Cell, Column, Row, Suite};
 
-const OURS: &str = "cyclecut";
+const OURS: &str = Cyclecut::NAME;
 const RC: Against = Against::Column(StdRc::NAME);
 
 /// The cells of a workload that every contender can run.
 macro_rules! everyone {
     ($workload:ident $arguments:tt) => {
         stamp!($workload $arguments for
-            StdRc, Gcmodule, Jrsonnet, BaconRajan, RustCc, Dumpster, Gc)
+            Cyclecut, StdRc, Gcmodule, Jrsonnet, BaconRajan, RustCc, Dumpster, Gc)
     };
 }
 
@@ -29,7 +31,7 @@ macro_rules! everyone {
 macro_rules! collectors {
     ($workload:ident $arguments:tt) => {
         stamp!($workload $arguments for
-            Gcmodule, Jrsonnet, BaconRajan, RustCc, Dumpster, Gc)
+            Cyclecut, Gcmodule, Jrsonnet, BaconRajan, RustCc, Dumpster, Gc)
     };
 }
 
@@ -48,7 +50,7 @@ pub(super) fn suite(settings: Settings) -> Suite {
     everyday_rows(settings)
         .into_iter()
         .chain(full_collection_rows(million))
-        .chain(pause_rows(million))
+        .chain(pause_rows(settings, million))
         .chain(memory_rows(million))
         .fold(Suite::new("cc", "Cc on one thread", columns), Suite::row)
 }
@@ -125,7 +127,9 @@ fn full_collection_rows(million: usize) -> Vec<Row> {
     ]
 }
 
-fn pause_rows(million: usize) -> Vec<Row> {
+fn pause_rows(settings: Settings, million: usize) -> Vec<Row> {
+    let budget = settings.scaled(10_000);
+    let whole = Cell::function(move || full::<Cyclecut>(Shape::Tree, million) * million as f64);
     let row = |name: &'static str, title: &'static str, garbage: Garbage| {
         Row::new(name, title, Nanoseconds)
             .cells(collectors!(young(garbage, million)))
@@ -146,6 +150,14 @@ fn pause_rows(million: usize) -> Vec<Row> {
             Garbage::Isolated,
         )
         .ratio(OURS, Against::BestPeer),
+        Row::new(
+            "step",
+            "longest step of 10,000 over a million live",
+            Nanoseconds,
+        )
+        .cell(OURS, Cell::function(move || longest_step(budget, million)))
+        .target(OURS, Against::Extra("full", whole), 0.05)
+        .rounds(5),
     ]
 }
 

@@ -3,6 +3,7 @@
 use std::hint::black_box;
 use std::mem;
 
+use super::contenders::Cyclecut;
 use super::graphs::{Shape, abandon_ring};
 use super::heap::{Collector, Payload};
 use crate::measure::{median_sample, nanoseconds, resident_bytes};
@@ -122,8 +123,21 @@ pub(super) fn young<H: Collector>(garbage: Garbage, live: usize) -> f64 {
     })
 }
 
+/// Nanoseconds for the longest step of a pass over a live tree. No peer collects in steps.
+pub(super) fn longest_step(budget: usize, nodes: usize) -> f64 {
+    beside_live_heap::<Cyclecut>(Shape::Tree, nodes, |_| {
+        assert_eq!(cyclecut::count_thread_tracked(), nodes);
+        let (mut longest, mut finished) = (0.0, false);
+        while !finished {
+            let time = nanoseconds(|| finished = cyclecut::collect_thread_step(budget).finished);
+            longest = time.max(longest);
+        }
+        longest
+    })
+}
+
 /// The median of `sample`, which is given the root of a live heap that has been collected once.
-pub(super) fn beside_live_heap<H: Collector>(
+fn beside_live_heap<H: Collector>(
     shape: Shape,
     nodes: usize,
     sample: impl Fn(&H::Pointer) -> f64,
