@@ -94,8 +94,7 @@ impl Collection<'_> {
         pass.abandon(roster);
         let population = roster.count_all();
         let freed = if population <= SMALL_HEAP || mostly_garbage.get() {
-            let [old, young] = roster.hand_over(waiting);
-            self.try_waiting(AgeSet::of(old).with(young))
+            self.try_waiting(roster.hand_over(waiting))
         } else {
             let _after_panic = unwind::defer(|| pass.abandon(roster));
             pass.advance(roster, aside, usize::MAX)

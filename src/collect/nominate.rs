@@ -17,11 +17,14 @@ use crate::trace::Visitor;
 /// structure's root is mostly its first object or its last, and marking from it ends the search.
 const RUN: usize = 256;
 
+/// How many bytes ahead of a walk memory is asked for.
+const AHEAD: isize = 2048;
+
 /// One round of nomination.
 #[derive(Clone, Copy)]
 pub(super) struct Round {
     /// The ages of the objects that are yet to be marked or nominated.
-    pub(super) unmarked: [Age; 2],
+    pub(super) unmarked: AgeSet,
     pub(super) nominee_age: Age,
     /// Tallies wrap around at this, so a few bits serve for any number of edges. A root is missed
     /// only if its outside owners are a multiple of it.
@@ -29,10 +32,6 @@ pub(super) struct Round {
 }
 
 impl Round {
-    fn unmarked_ages(self) -> AgeSet {
-        AgeSet::of(self.unmarked[0]).with(self.unmarked[1])
-    }
-
     #[inline]
     fn looks_like_root(self, object: Tracked) -> bool {
         let owners = object.count().strong();
@@ -59,6 +58,9 @@ pub(super) struct Nomination {
     passed_over: List,
     reprieved: Cell<bool>,
     searched: Cell<usize>,
+    /// The objects yet to be marked or nominated, and any of them that the program has dropped.
+    unmarked: Cell<usize>,
+    nominees: Cell<usize>,
 }
 
 impl Nomination {
@@ -71,6 +73,8 @@ impl Nomination {
             passed_over: List::new(),
             reprieved: Cell::new(false),
             searched: Cell::new(0),
+            unmarked: Cell::new(0),
+            nominees: Cell::new(0),
         }
     }
 
@@ -84,43 +88,81 @@ impl Nomination {
         ]
     }
 
+    /// Begins a round over the objects on `pending`, of which there are at most `count`.
+    pub(super) fn begin(&self, count: usize) {
+        self.searched.set(0);
+        self.unmarked.set(count);
+        self.nominees.set(0);
+    }
+
+    /// At most how many objects the round has nominated.
+    pub(super) fn nominees(&self) -> usize {
+        self.nominees.get()
+    }
+
     /// Afterwards each unmarked object has a tally of the edges to it from the others.
     pub(super) fn tally_edges(&self, roster: &Roster, round: Round, fuel: &mut usize) -> bool {
         let mut tally = Tally {
             space: roster.membership(),
-            ages: round.unmarked_ages(),
+            ages: round.unmarked,
             modulus: round.modulus,
             pending: &self.pending,
         };
-        while *fuel > 0 {
-            let Some(object) = self.pending.pop_front() else {
-                self.searched.set(0);
-                return true;
-            };
+        while *fuel > 0 && !self.pending.is_empty() {
+            self.tally_run(&mut tally, fuel);
+        }
+        self.pending.is_empty()
+    }
+
+    /// Traces objects from the front of `pending`, and moves them to `tallied` all at once.
+    fn tally_run(&self, tally: &mut Tally<'_>, fuel: &mut usize) {
+        let Some(first) = self.pending.front() else {
+            return;
+        };
+        first.pin();
+        let current = Cell::new(first);
+        // SAFETY: the current object is pinned, and so still pending.
+        let _end_run = unwind::defer(|| unsafe {
+            self.tallied.append_through(&self.pending, current.get());
+            current.get().unpin();
+        });
+        loop {
+            let object = current.get();
+            object.prefetch(AHEAD);
             *fuel -= 1;
-            // SAFETY: the object moves between two lists of its space (LINKED), and is pinned.
+            // SAFETY: the object is pinned and pending. Its pin is given up here only if it has an
+            // owner too, so no user code runs that could free the next.
             unsafe {
-                self.tallied.push_back(object);
-                object.pin();
-                trace_and_unpin(object, &mut tally);
+                trace_unless_lent(object, tally);
+                match self.pending.after(object) {
+                    Some(next) if *fuel > 0 && object.count().strong() > 1 => {
+                        object.unpin();
+                        next.pin();
+                        current.set(next);
+                    }
+                    _ => return,
+                }
             }
         }
-        false
     }
 
     /// Afterwards whatever a root reaches is old again, and the rest has the nominees' age.
     pub(super) fn mark_reachable(&self, roster: &Roster, round: Round, fuel: &mut usize) -> bool {
         let mut marker = Marker {
             lists: self,
-            roster,
             space: roster.membership(),
-            ages: round.unmarked_ages().with(round.nominee_age),
+            ages: round.unmarked.with(round.nominee_age),
             nominee_age: round.nominee_age,
+            marked_age: roster.old_age(),
+            unmarked: self.unmarked.get(),
             stack: Vec::new(),
         };
-        while *fuel > 0 {
-            *fuel -= 1;
+        while let Some(left) = fuel.checked_sub(1) {
+            *fuel = left;
             if let Some(object) = marker.stack.pop() {
+                // Marking goes the way that the edges point, which may be either.
+                object.prefetch(AHEAD);
+                object.prefetch(-AHEAD);
                 // SAFETY: objects on the stack are pinned and on a list.
                 unsafe { trace_and_unpin(object, &mut marker) };
             } else if let Some(object) = self.grey.pop_front() {
@@ -130,8 +172,8 @@ impl Nomination {
                     object.pin();
                     trace_and_unpin(object, &mut marker);
                 }
-            } else if round.unmarked.iter().any(|&age| roster.count(age) != 0) {
-                self.search_one(round, &mut marker);
+            } else if marker.unmarked != 0 && !self.tallied.is_empty() {
+                self.search_one(roster, round, &mut marker);
             } else {
                 roster.old.append(&self.tallied);
                 roster.old.append(&self.newest);
@@ -143,24 +185,26 @@ impl Nomination {
 
     /// Takes one object off `tallied`, and marks or nominates it unless it is marked already.
     #[inline]
-    fn search_one(&self, round: Round, marker: &mut Marker<'_>) {
+    fn search_one(&self, roster: &Roster, round: Round, marker: &mut Marker<'_>) {
         let from_new_end = (self.searched.replace(self.searched.get() + 1) / RUN).is_multiple_of(2);
         let object = if from_new_end {
             self.tallied.pop_back()
         } else {
             self.tallied.pop_front()
         };
-        let object = object.expect("unmarked objects are on the tallied list");
+        let Some(object) = object else { return };
         let unmarked = marker.ages.contains(object.age());
         // SAFETY: the object moves between two lists of its space (LINKED).
         unsafe {
             if unmarked && !round.looks_like_root(object) {
-                marker.roster.set_age(object, round.nominee_age);
+                object.set_age(round.nominee_age);
+                marker.unmarked -= 1;
+                self.nominees.update(|nominees| nominees + 1);
                 return self.passed_over.push_back(object);
             } else if from_new_end {
                 self.newest.push_front(object);
             } else {
-                marker.roster.old.push_back(object);
+                roster.old.push_back(object);
             }
         }
         if unmarked {
@@ -195,14 +239,24 @@ impl Nomination {
 ///
 /// # Safety
 ///
+/// `object` is pinned and on a list.
+#[inline]
+unsafe fn trace_unless_lent(object: Tracked, visitor: &mut impl Visitor) {
+    if !object.is_lent() {
+        // SAFETY: the object is pinned and not lent, and no dead object is on a list (LINKED).
+        unsafe { object.trace(visitor) };
+    }
+}
+
+/// # Safety
+///
 /// The caller hands over its pin on `object`, which is on a list.
 #[inline]
 unsafe fn trace_and_unpin(object: Tracked, visitor: &mut impl Visitor) {
     // SAFETY: the pin is ours, and a pinned object stays on a list.
-    let _unpin = unwind::defer(|| unsafe { object.unpin() });
-    if !object.is_lent() {
-        // SAFETY: the object is pinned and not lent, and no dead object is on a list (LINKED).
-        unsafe { object.trace(visitor) };
+    unsafe {
+        let _unpin = unwind::defer(|| object.unpin());
+        trace_unless_lent(object, visitor);
     }
 }
 
@@ -220,8 +274,12 @@ impl Visitor for Tally<'_> {
         if !self.space.includes_aged(target, self.ages) {
             return;
         }
-        let tally = target.tally();
-        target.set_tally(if tally == self.modulus { 1 } else { tally + 1 });
+        if target.tally() == self.modulus {
+            core::hint::cold_path();
+            target.clear_tally();
+        }
+        // SAFETY: the tally is below the modulus, which fits.
+        unsafe { target.add_to_tally() };
         if target.count().has(Flags::LENT) {
             // The pointer was just borrowed shared, so no `&mut` that came from it is alive. The
             // target's turn may have passed without a trace, so it gets another.
@@ -229,7 +287,7 @@ impl Visitor for Tally<'_> {
             // SAFETY: the object moves between two lists of its space (LINKED).
             unsafe {
                 target.unlink();
-                self.pending.push_front(target);
+                self.pending.push_back(target);
             }
         }
     }
@@ -238,10 +296,11 @@ impl Visitor for Tally<'_> {
 /// Marks objects where they are, which keeps the lists in the order of allocation.
 struct Marker<'a> {
     lists: &'a Nomination,
-    roster: &'a Roster,
     space: Membership,
     ages: AgeSet,
     nominee_age: Age,
+    marked_age: Age,
+    unmarked: usize,
     /// Marked and pinned, and not yet traced.
     stack: Vec<Tracked>,
 }
@@ -250,10 +309,27 @@ impl Marker<'_> {
     /// `object` must be on a list of this space.
     #[inline]
     fn mark(&mut self, object: Tracked) {
-        self.roster.set_age(object, self.roster.old_age());
-        if self.stack.try_reserve(1).is_ok() {
-            object.pin();
+        if object.age() == self.nominee_age {
+            self.lists.reprieved.set(true);
+            self.lists.nominees.update(|nominees| nominees - 1);
+        } else {
+            self.unmarked -= 1;
+        }
+        object.set_age(self.marked_age);
+        if self.stack.len() < self.stack.capacity() {
             self.stack.push(object);
+            object.pin();
+        } else {
+            self.push_growing(object);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn push_growing(&mut self, object: Tracked) {
+        if self.stack.try_reserve(64).is_ok() {
+            self.stack.push(object);
+            object.pin();
         } else {
             self.set_aside(object);
         }
@@ -274,9 +350,6 @@ impl Visitor for Marker<'_> {
         // SAFETY: the reported pointer keeps its target allocated.
         let target = unsafe { Tracked::from_raw(header) };
         if self.space.includes_aged(target, self.ages) {
-            if target.age() == self.nominee_age {
-                self.lists.reprieved.set(true);
-            }
             self.mark(target);
         }
     }
@@ -285,6 +358,7 @@ impl Visitor for Marker<'_> {
 /// No pin may outlast a step, or the program would see objects die late.
 impl Drop for Marker<'_> {
     fn drop(&mut self) {
+        self.lists.unmarked.set(self.unmarked);
         unwind::finish(|| {
             while let Some(object) = self.stack.pop() {
                 self.set_aside(object);

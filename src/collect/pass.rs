@@ -23,8 +23,10 @@ enum Stage {
 #[derive(Clone, Copy)]
 struct Batches {
     age: Age,
-    /// How many nominees the round began with.
+    /// At most how many nominees the round began with.
     nominees: usize,
+    /// How many have outlived a batch.
+    undecided: usize,
     /// Try them all at once, which settles them whatever their edges.
     all_at_once: bool,
     first: bool,
@@ -64,6 +66,7 @@ impl Pass {
         let nomination = &self.nomination;
         if !self.is_running() {
             let unmarked = roster.hand_over(&nomination.pending);
+            nomination.begin(roster.count_old());
             let round = Round {
                 unmarked,
                 nominee_age: Age::NOMINATED,
@@ -81,7 +84,7 @@ impl Pass {
                     Stage::Gather(round)
                 }
                 Stage::Gather(round) if nomination.gather(roster, round, &mut fuel) => {
-                    after_round(roster, round, budget)
+                    after_round(nomination, round, budget)
                 }
                 Stage::Confirm(batches) => {
                     self.try_batch(roster, aside, batches, &mut fuel, &mut freed)
@@ -103,7 +106,7 @@ impl Pass {
         freed: &mut usize,
     ) -> Stage {
         let waiting = &self.nomination.pending;
-        let settles = batches.first && (batches.all_at_once || roster.count(batches.age) <= *fuel);
+        let settles = batches.first && (batches.all_at_once || batches.nominees <= *fuel);
         let (limit, survivors, survivor_age) = if settles {
             (usize::MAX, &roster.old, roster.old_age())
         } else {
@@ -128,6 +131,7 @@ impl Pass {
             },
         );
         *freed += verdict.freed;
+        let undecided = batches.undecided + verdict.tried - verdict.freed;
         *fuel = if waiting.is_empty() {
             fuel.saturating_sub(verdict.tried)
         } else {
@@ -135,17 +139,21 @@ impl Pass {
         };
 
         if !waiting.is_empty() {
-            Stage::Confirm(batches)
+            Stage::Confirm(Batches {
+                undecided,
+                ..batches
+            })
         } else if self.undecided.is_empty() {
             Stage::Idle
         } else {
             // Going on in batches only while they halve the nominees keeps the total work linear.
             waiting.append(&self.undecided);
-            let (age, nominees) = (survivor_age, roster.count(survivor_age));
+            let (age, nominees) = (survivor_age, undecided);
             let all_at_once = nominees > batches.nominees / 2;
             Stage::Confirm(Batches {
                 age,
                 nominees,
+                undecided: 0,
                 all_at_once,
                 first: true,
             })
@@ -155,11 +163,12 @@ impl Pass {
 
 /// If the program hid a root from the first round, all that it reaches was nominated. So a large
 /// set of nominees gets a second round before it is tried.
-fn after_round(roster: &Roster, round: Round, budget: usize) -> Stage {
-    let (age, nominees) = (round.nominee_age, roster.count(round.nominee_age));
+fn after_round(nomination: &Nomination, round: Round, budget: usize) -> Stage {
+    let (age, nominees) = (round.nominee_age, nomination.nominees());
     if nominees > budget && round.modulus == MODULI[0] {
+        nomination.begin(nominees);
         Stage::Tally(Round {
-            unmarked: [age; 2],
+            unmarked: AgeSet::of(age),
             nominee_age: age.twin(),
             modulus: MODULI[1],
         })
@@ -167,6 +176,7 @@ fn after_round(roster: &Roster, round: Round, budget: usize) -> Stage {
         Stage::Confirm(Batches {
             age,
             nominees,
+            undecided: 0,
             all_at_once: false,
             first: true,
         })

@@ -38,15 +38,24 @@ impl Fault {
 pub(super) unsafe fn destroy(roster: &Roster, garbage: Chain) -> (usize, Option<Fault>) {
     let (mut freed, mut fault) = (0, None);
     let free_all = unwind::defer(|| {
+        let mut count = 0;
         for object in garbage.iter() {
-            if object.count().strong() != 1 {
-                fault = Some(Fault::StillOwned(object.type_name()));
-            }
-            roster.detach(object);
+            count += 1;
             // SAFETY: `finish` has dropped every value, however it ended.
-            unsafe { object.unpin_dead() };
-            freed += 1;
+            unsafe {
+                if object.count().strong() == 1 && object.count().weak() == 0 {
+                    roster.strike_off(object);
+                    object.free();
+                    continue;
+                }
+                if object.count().strong() != 1 {
+                    fault = Some(Fault::StillOwned(object.type_name()));
+                }
+                roster.detach(object);
+                object.unpin_dead();
+            }
         }
+        freed = count;
     });
     let mut undropped = garbage.iter();
     unwind::finish(|| {

@@ -179,18 +179,19 @@ impl<'a> Trial<'a> {
     /// turned out to be a root. Runs no user code, so a true answer is still true at the end.
     fn sift(&mut self, flags: Flags) -> bool {
         let mut all_garbage = true;
-        for object in self.members.chain.drain() {
-            if object.count().has(Flags::SUSPECT) {
+        let mut chain = core::mem::take(&mut self.members.chain);
+        chain.retain(|object| {
+            let suspect = object.count().has(Flags::SUSPECT);
+            if suspect {
+                // SAFETY: a suspect has a LEDGER.
+                all_garbage &= !unsafe { is_root(object) };
                 object.count().set(flags);
-                // SAFETY: a suspect has a LEDGER, and it stays in CUSTODY.
-                unsafe {
-                    all_garbage &= !is_root(object);
-                    self.members.chain.push(object);
-                }
             } else {
                 self.acquit(object);
             }
-        }
+            suspect
+        });
+        self.members.chain = chain;
         all_garbage
     }
 
@@ -276,7 +277,9 @@ impl Members {
     unsafe fn admit(&mut self, object: Tracked) {
         object.pin();
         object.count().set(Flags::SUSPECT);
-        self.may_finalize |= object.count().has(Flags::FINALIZE);
+        if object.count().has(Flags::FINALIZE) {
+            self.may_finalize = true;
+        }
         self.admitted += 1;
         // SAFETY: the object is now in CUSTODY.
         unsafe {

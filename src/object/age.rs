@@ -29,12 +29,12 @@ impl Age {
 
     #[inline]
     pub(super) fn index(self) -> usize {
-        usize::from(self.0) % Self::COUNT
+        usize::from(self.0)
     }
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct AgeSet(u8);
+pub(crate) struct AgeSet(u32);
 
 impl AgeSet {
     pub(crate) const EMPTY: Self = Self(0);

@@ -71,6 +71,11 @@ impl Count {
         }
     }
 
+    #[inline]
+    pub(crate) fn flags(&self) -> Flags {
+        Flags(self.flags_and_weak.get() % ONE_WEAK)
+    }
+
     /// Whether any of `flags` is set.
     #[inline]
     pub(crate) fn has(&self, flags: Flags) -> bool {
@@ -138,6 +143,12 @@ impl Count {
     #[inline]
     pub(crate) fn has_sole_owner(&self) -> bool {
         self.strong() == 1 && !self.has(Flags::PINNED | Flags::DEAD)
+    }
+
+    /// Whether the object has a value to drop, and no weak pointers, finalizers or wide pointer.
+    #[inline]
+    pub(super) fn is_plain(&self) -> bool {
+        self.flags_and_weak.get() & !(Flags::TRACKED | Flags::LENT).0 == 0
     }
 
     /// Whether a weak pointer may become a strong one.

@@ -27,7 +27,7 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         trace: |object, tracer| unsafe { Self::typed(object).value().as_ref().trace(tracer) },
         // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
         drop_value: |object| unsafe { Self::typed(object).value().drop_in_place() },
-        // SAFETY: the object is a `T`, and `Tracked::unpin_dead` has seen that it is unused.
+        // SAFETY: the object is a `T`, and `Tracked::free` has seen that it is unused.
         free: |object| unsafe { Self::typed(object).free() },
         // SAFETY: the object is a `T`, and `Tracked::unpin` has removed its last strong count.
         release: |object| unsafe { Self::typed(object).release() },
@@ -51,7 +51,7 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         let tracked = is_tracked::<T>();
         let wide = tracked && Self::IS_WIDE;
         let flags = Flags::TRACKED.only_if(tracked) | Flags::WIDE.only_if(wide);
-        let value = widen(Block::new(value, |flag| flags.has(flag)).allocate());
+        let value = widen(Block::new(value, flags).allocate());
         // SAFETY: the block has room before the value for the header that the flags describe.
         unsafe {
             value.cast::<Count>().sub(1).write(Count::new(flags));

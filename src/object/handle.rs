@@ -57,6 +57,17 @@ impl<T: ?Sized> Object<T> {
         })
     }
 
+    /// # Safety
+    ///
+    /// The value is not borrowed mutably.
+    #[inline]
+    pub(super) unsafe fn block(self) -> Block {
+        // SAFETY: the memory is allocated (ALLOCATED), and only the pointer's metadata is read, so
+        // the value may be gone. `Layout::for_value_raw` would say so better, but is not stable.
+        let value = Layout::for_value(unsafe { self.value.as_ref() });
+        Block::new(value, self.count().flags())
+    }
+
     /// Frees the object's memory.
     ///
     /// # Safety
@@ -64,11 +75,7 @@ impl<T: ?Sized> Object<T> {
     /// The value needs no dropping, nothing refers to it, and the object is on no list.
     #[inline]
     pub(super) unsafe fn free(self) {
-        // SAFETY: the memory is still allocated and unborrowed, and only the pointer's metadata is
-        // read. `Layout::for_value_raw` would say so better, but is not stable.
-        let value = Layout::for_value(unsafe { self.value.as_ref() });
-        let block = Block::new(value, |flag| self.count().has(flag));
         // SAFETY: the flags that shaped the block never change.
-        unsafe { block.free(self.value.cast()) };
+        unsafe { self.block().free(self.value.cast()) };
     }
 }

@@ -84,15 +84,43 @@ impl List {
     }
 
     #[inline]
+    fn object_at(&self, links: *mut Links) -> Option<Tracked> {
+        // SAFETY: all in the ring but the sentinel is an object (RING).
+        (links != self.sentinel).then(|| unsafe { owner_of(links).unwrap_unchecked() })
+    }
+
+    #[inline]
     fn take(&self, end: *mut Links) -> Option<Tracked> {
-        if end == self.sentinel {
-            return None;
-        }
-        // SAFETY: all else in the ring is an object on this list (RING).
+        // SAFETY: the object is on this list.
+        self.object_at(end)
+            .inspect(|object| unsafe { object.unlink() })
+    }
+
+    #[inline]
+    pub(crate) fn front(&self) -> Option<Tracked> {
+        self.object_at(self.first())
+    }
+
+    /// # Safety
+    ///
+    /// `object` is on this list.
+    #[inline]
+    pub(crate) unsafe fn after(&self, object: Tracked) -> Option<Tracked> {
+        self.object_at(object.links().next.get())
+    }
+
+    /// Moves the objects at the front of `other`, up to and including `last`, to the end of this list.
+    ///
+    /// # Safety
+    ///
+    /// `last` is on `other`, which is another list of the same space.
+    pub(crate) unsafe fn append_through(&self, other: &Self, last: Tracked) {
+        let (first, rest) = (other.first(), last.links().next.get());
+        // SAFETY: the three joins leave two whole rings (RING).
         unsafe {
-            let object = owner_of(end).unwrap_unchecked();
-            object.unlink();
-            Some(object)
+            join(other.sentinel, rest);
+            join(self.last(), first);
+            join(last.links_ptr(), self.sentinel);
         }
     }
 
@@ -134,13 +162,9 @@ impl List {
 
     /// Moves everything on `other`, another list of the same space, to the end of this one.
     pub(crate) fn append(&self, other: &Self) {
-        if !other.is_empty() {
-            // SAFETY: the three joins leave two whole rings (RING).
-            unsafe {
-                join(self.last(), other.first());
-                join(other.last(), self.sentinel);
-                join(other.sentinel, other.sentinel);
-            }
+        if let Some(last) = other.object_at(other.last()) {
+            // SAFETY: that object is on `other`.
+            unsafe { self.append_through(other, last) };
         }
     }
 }
@@ -193,6 +217,25 @@ impl Chain {
             next = unsafe { owner_of(object.links().next.get()) };
             Some(object)
         })
+    }
+
+    /// Keeps the objects for which `keep` is true. It may relink the others.
+    #[inline]
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(Tracked) -> bool) {
+        let mut kept: Option<Tracked> = None;
+        for object in self.iter() {
+            let next = self.after(Some(object));
+            if keep(object) {
+                kept = Some(object);
+            } else if let Some(kept) = kept {
+                kept.links()
+                    .next
+                    .set(next.map_or(ptr::null_mut(), Tracked::links_ptr));
+            } else {
+                self.first = next;
+            }
+        }
+        self.last = kept;
     }
 
     /// Empties the chain.

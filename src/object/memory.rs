@@ -20,16 +20,16 @@ pub(super) struct Block {
 }
 
 impl Block {
-    /// The block for a value and the header that `has` describes.
+    /// The block for a value and the header that `flags` describe.
     ///
     /// # Panics
     ///
     /// If it would be larger than `isize::MAX` bytes.
     #[inline]
-    pub(super) fn new(value: Layout, has: impl Fn(Flags) -> bool) -> Self {
-        let header = if !has(Flags::TRACKED) {
+    pub(super) fn new(value: Layout, flags: Flags) -> Self {
+        let header = if !flags.has(Flags::TRACKED) {
             size_of::<Count>()
-        } else if has(Flags::WIDE) {
+        } else if flags.has(Flags::WIDE) {
             size_of::<WidePointer>() + size_of::<GcHeader>()
         } else {
             size_of::<GcHeader>()

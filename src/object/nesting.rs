@@ -29,12 +29,23 @@ impl Nesting {
 
     #[cfg(feature = "std")]
     #[inline]
-    pub(super) fn of_thread(f: impl FnOnce(&Self)) {
+    pub(super) fn of_thread() -> core::ptr::NonNull<Self> {
         std::thread_local!(static NESTING: Nesting = const { Nesting::new() });
-        // `with` is not inlined around a closure as large as a destructor, so it only finds the value.
-        let nesting = NESTING.with(core::ptr::from_ref);
-        // SAFETY: a thread-local outlives any call on its thread.
-        f(unsafe { &*nesting });
+        NESTING.with(|nesting| nesting.into())
+    }
+
+    /// Whether another drop may run on the stack.
+    #[inline]
+    pub(super) fn has_room(&self) -> bool {
+        self.depth.get() < MAX_DEPTH
+    }
+
+    /// Runs a drop that there is room for.
+    #[inline]
+    pub(super) fn nest(&self, drop: impl FnOnce()) {
+        let depth = self.depth.replace(self.depth.get() + 1);
+        let _restore = unwind::defer(|| self.depth.set(depth));
+        drop();
     }
 
     /// Drops `dying`, now or before the outermost drop returns.
@@ -42,13 +53,11 @@ impl Nesting {
     /// It must borrow nothing. Objects are made only from `'static` types, so theirs never does.
     #[inline]
     pub(super) fn run<D>(&self, dying: D) {
-        let depth = self.depth.get();
-        if depth >= MAX_DEPTH {
-            return self.run_deep(Deferred::new(dying));
+        if self.has_room() {
+            self.nest(|| drop(dying));
+        } else {
+            self.run_deep(Deferred::new(dying));
         }
-        self.depth.set(depth + 1);
-        let _restore = unwind::defer(|| self.depth.set(depth));
-        drop(dying);
     }
 
     #[cold]

@@ -10,6 +10,8 @@ use super::count::Flags;
 use super::handle::Object;
 use super::nesting::Nesting;
 use super::roster::Roster;
+use super::tracked::Tracked;
+use super::unwind;
 
 impl<T: ?Sized> Object<T> {
     /// Finalizes and drops the value, and frees the object unless weak pointers remain.
@@ -19,24 +21,49 @@ impl<T: ?Sized> Object<T> {
     /// The caller has just removed the last strong count.
     #[inline(never)]
     pub(crate) unsafe fn release(self) {
-        #[cfg(not(feature = "std"))]
-        let nesting = self
-            .tracked()
-            .and_then(|object| Roster::of(&object).map(|roster| roster.nesting.clone()));
-        // SAFETY: the last strong count is gone.
-        let remains = unsafe { self.retire() };
-        if self.count().has(Flags::DEAD)
-            || !(needs_drop::<T>() || self.count().has(Flags::FINALIZE))
-        {
-            return drop(remains);
+        let nesting = self.nesting();
+        if self.count().is_plain() && nesting.has_room() {
+            // SAFETY: the last strong count is gone, and nothing else points at the object.
+            unsafe {
+                if let Some(object) = self.tracked() {
+                    leave_space(object, Roster::strike_off);
+                }
+                let block = self.block();
+                let _free = unwind::defer(|| block.free(self.value().cast()));
+                if needs_drop::<T>() {
+                    nesting.nest(|| self.value().drop_in_place());
+                }
+            }
+        } else {
+            // SAFETY: the last strong count is gone.
+            unsafe { self.release_with_care(&nesting) };
         }
-        #[cfg(feature = "std")]
-        Nesting::of_thread(|nesting| nesting.run(Dying(remains)));
-        #[cfg(not(feature = "std"))]
-        nesting
-            .as_deref()
-            .unwrap_or(&Nesting::new())
-            .run(Dying(remains));
+    }
+
+    /// The whole of `release`, of which the common case is a short cut.
+    #[inline(never)]
+    unsafe fn release_with_care(self, nesting: &Nesting) {
+        // SAFETY: as for `release`.
+        let remains = unsafe { self.retire() };
+        if !self.count().has(Flags::DEAD) {
+            nesting.run(Dying(remains));
+        }
+    }
+
+    #[cfg(feature = "std")]
+    #[inline]
+    fn nesting(&self) -> &Nesting {
+        // SAFETY: the borrow of `self` ends within this call chain, which the thread outlives.
+        unsafe { Nesting::of_thread().as_ref() }
+    }
+
+    /// Without thread-locals, only the drops of one space's objects can be counted together.
+    #[cfg(not(feature = "std"))]
+    fn nesting(&self) -> alloc::rc::Rc<Nesting> {
+        let shared = self
+            .tracked()
+            .and_then(|object| Some(Roster::of(&object)?.nesting.clone()));
+        shared.unwrap_or_else(|| alloc::rc::Rc::new(Nesting::new()))
     }
 
     /// Takes the object out of its space. The value is the caller's, to drop or to move out before
@@ -47,14 +74,9 @@ impl<T: ?Sized> Object<T> {
     /// The caller has just removed the last strong count.
     #[inline]
     pub(crate) unsafe fn retire(self) -> Remains<T> {
-        if let Some(object) = self.tracked()
-            && object.age() != Age::DETACHED
-        {
-            // SAFETY: an object that is neither detached nor pinned is on a list.
-            unsafe { object.unlink() };
-            if let Some(roster) = Roster::of(&object) {
-                roster.detach(object);
-            }
+        if let Some(object) = self.tracked() {
+            // SAFETY: the last strong count is gone.
+            unsafe { leave_space(object, Roster::detach) };
         }
         if self.count().weak() != 0 {
             self.count().add_weak();
@@ -72,6 +94,23 @@ impl<T: ?Sized> Object<T> {
         if self.count().remove_weak() {
             // SAFETY: no count is left, so the value is gone and the object is off its list (HELD).
             unsafe { self.free() };
+        }
+    }
+}
+
+/// Unlinks the object and tells its roster, if it has one.
+///
+/// # Safety
+///
+/// It has no strong count left.
+#[inline]
+unsafe fn leave_space(object: Tracked, tell: impl FnOnce(&Roster, Tracked)) {
+    if object.age() != Age::DETACHED {
+        let roster = Roster::of(&object);
+        // SAFETY: an object that is neither detached nor pinned is on a list.
+        unsafe { object.unlink() };
+        if let Some(roster) = roster {
+            tell(roster, object);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Who is in a space: where new objects are linked, and how many there are of each age.
+//! Who is in a space: where new objects are linked, and how many are young and old.
 //!
 //! Invariant HOME: a roster does not move once it has objects, and detaches them all before it is
 //! dropped. So the roster, and the vtable copy, of an object that is not detached both exist.
@@ -21,7 +21,10 @@ std::thread_local! {
 }
 
 pub(crate) struct Roster {
-    census: [Cell<usize>; Age::COUNT],
+    /// The objects whose age is `young_age`.
+    young_count: Cell<usize>,
+    /// All the others.
+    old_count: Cell<usize>,
     young_age: Cell<Age>,
     old_age: Cell<Age>,
     pub(crate) young: List,
@@ -37,7 +40,8 @@ pub(crate) struct Roster {
 impl Roster {
     pub(crate) fn new() -> Self {
         Self {
-            census: Default::default(),
+            young_count: Cell::new(0),
+            old_count: Cell::new(0),
             young_age: Cell::new(Age::YOUNG),
             old_age: Cell::new(Age::OLD),
             young: List::new(),
@@ -103,13 +107,13 @@ impl Roster {
         if !self.belongs_to_thread.get() {
             vtable = self.copy_of(vtable);
         }
-        let age = self.young_age.get();
-        object.set_tag(vtable, age);
-        self.census[age.index()].update(|count| count + 1);
+        object.set_tag(vtable, self.young_age());
+        self.young_count.update(|count| count + 1);
         // SAFETY: a detached object is on no list, and its vtable now names this roster (LINKED).
         unsafe { self.young.push_back(object) };
     }
 
+    #[cold]
     #[inline(never)]
     fn copy_of(&self, original: *const Vtable) -> *const Vtable {
         // SAFETY: a detached object has an original vtable, and those are constants.
@@ -127,19 +131,31 @@ impl Roster {
         Rc::as_ptr(copy)
     }
 
-    /// Strikes one of this roster's objects off for good. The caller has taken it off its list.
+    /// Stops counting one of this roster's objects, which is on no list and is about to be freed.
+    #[inline]
+    pub(crate) fn strike_off(&self, object: Tracked) {
+        if object.age() == self.young_age() {
+            self.young_count.update(|count| count - 1);
+        } else {
+            self.old_count.update(|count| count - 1);
+        }
+    }
+
+    /// As `strike_off`, for an object that may outlive the roster.
     #[inline]
     pub(crate) fn detach(&self, object: Tracked) {
-        self.census[object.age().index()].update(|count| count - 1);
+        self.strike_off(object);
         let vtable = object.vtable();
         object.set_tag(vtable.original.unwrap_or(vtable), Age::DETACHED);
     }
 
-    /// Gives one of this roster's objects a new age, and clears its tally.
+    /// Gives one of this roster's objects an age other than the young one, and clears its tally.
     #[inline]
     pub(crate) fn set_age(&self, object: Tracked, age: Age) {
-        self.census[object.age().index()].update(|count| count - 1);
-        self.census[age.index()].update(|count| count + 1);
+        if object.age() == self.young_age() {
+            self.young_count.update(|count| count - 1);
+            self.old_count.update(|count| count + 1);
+        }
         object.set_age(age);
     }
 
@@ -155,28 +171,27 @@ impl Roster {
 
     /// Moves all young and old objects to `list`, oldest first, and returns their two ages. From
     /// here on, new objects and survivors get the twins of these.
-    pub(crate) fn hand_over(&self, list: &List) -> [Age; 2] {
+    pub(crate) fn hand_over(&self, list: &List) -> AgeSet {
         list.append(&self.old);
         list.append(&self.young);
-        [&self.old_age, &self.young_age].map(|age| age.replace(age.get().twin()))
-    }
-
-    #[inline]
-    pub(crate) fn count(&self, age: Age) -> usize {
-        self.census[age.index()].get()
+        self.old_count
+            .update(|count| count + self.young_count.take());
+        let [old, young] =
+            [&self.old_age, &self.young_age].map(|age| age.replace(age.get().twin()));
+        AgeSet::of(old).with(young)
     }
 
     #[inline]
     pub(crate) fn count_young(&self) -> usize {
-        self.count(self.young_age())
+        self.young_count.get()
     }
 
     pub(crate) fn count_old(&self) -> usize {
-        self.count_all() - self.count_young()
+        self.old_count.get()
     }
 
     pub(crate) fn count_all(&self) -> usize {
-        self.census.iter().map(Cell::get).sum()
+        self.count_young() + self.count_old()
     }
 }
 

@@ -140,9 +140,9 @@ impl Tracked {
         Age::from_low_bits(self.header().tag.get().addr())
     }
 
-    /// Also clears the tally.
+    /// Also clears the tally. A young object must go through its roster, which counts those.
     #[inline]
-    pub(super) fn set_age(self, age: Age) {
+    pub(crate) fn set_age(self, age: Age) {
         self.set_tag(self.header().tag.get().map_addr(|tag| tag & !TAG_BITS), age);
     }
 
@@ -153,12 +153,18 @@ impl Tracked {
     }
 
     #[inline]
-    pub(crate) fn set_tally(self, tally: u32) {
-        const TALLY_BITS: usize = TAG_BITS - (Age::COUNT - 1);
-        let bits = (tally as usize * Age::COUNT) & TALLY_BITS;
+    pub(crate) fn clear_tally(self) {
+        self.set_age(self.age());
+    }
+
+    /// # Safety
+    ///
+    /// The tally is below [`Self::MAX_TALLY`].
+    #[inline]
+    pub(crate) unsafe fn add_to_tally(self) {
         self.header()
             .tag
-            .update(|tag| tag.map_addr(|tag| tag & !TALLY_BITS | bits));
+            .update(|tag| tag.wrapping_byte_add(Age::COUNT));
     }
 
     /// # Safety
@@ -200,6 +206,19 @@ impl Tracked {
         Some(object)
     }
 
+    /// Asks for the memory that lies `distance` bytes from the object. Lists are in the order of
+    /// allocation and the pool allocates upward, so that is where a walk will soon be.
+    #[inline]
+    pub(crate) fn prefetch(self, distance: isize) {
+        let _address = self.0.as_ptr().wrapping_byte_offset(distance);
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))]
+        // SAFETY: a prefetch accesses nothing, whatever its address.
+        unsafe {
+            use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(_address.cast());
+        }
+    }
+
     /// Takes a strong count, so that user code can neither free the object nor move its value.
     #[inline]
     pub(crate) fn pin(self) {
@@ -221,18 +240,23 @@ impl Tracked {
         }
     }
 
-    /// Gives up the pin on a collected object, and frees it if no pointer to it is left.
+    /// Gives up the pin on a collected object. Its memory goes with the last pointer to it.
     ///
     /// # Safety
     ///
-    /// The caller holds the pin, and the value has been dropped.
-    #[inline]
+    /// The caller holds the pin, the value has been dropped, and some pointer to the object is left.
     pub(crate) unsafe fn unpin_dead(self) {
         self.count().clear(Flags::PINNED | Flags::SUSPECT);
-        if self.count().remove_strong() && self.count().weak() == 0 {
-            // SAFETY: no count of either kind is left, and neither is the value.
-            unsafe { (self.vtable().free)(self) };
-        }
+        self.count().remove_strong();
+    }
+
+    /// # Safety
+    ///
+    /// The value has been dropped, and the caller's pin is the only count of either kind.
+    #[inline]
+    pub(crate) unsafe fn free(self) {
+        // SAFETY: nothing will use the object again.
+        unsafe { (self.vtable().free)(self) };
     }
 
     /// Whether a `&mut` to the value may be alive.
