@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use super::pass::{Pass, promote};
+use super::pass::{Pass, promote_all};
 use super::trial::{self, Docket};
 use crate::object::{AgeSet, List, Roster, unwind};
 
@@ -127,7 +127,7 @@ impl Collection<'_> {
             aside,
             ..
         } = self.0;
-        let _after_panic = unwind::defer(|| promote(roster, waiting));
+        let _after_panic = unwind::defer(|| promote_all(roster, waiting));
         let (survivors, survivor_age) = (&roster.old, roster.old_age());
         trial::run(
             roster,

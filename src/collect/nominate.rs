@@ -17,9 +17,6 @@ use crate::trace::Visitor;
 /// structure's root is mostly its first object or its last, and marking from it ends the search.
 const RUN: usize = 256;
 
-/// How many bytes ahead of a walk memory is asked for.
-const AHEAD: isize = 2048;
-
 /// One round of nomination.
 #[derive(Clone, Copy)]
 pub(super) struct Round {
@@ -128,7 +125,7 @@ impl Nomination {
         });
         loop {
             let object = current.get();
-            object.prefetch(AHEAD);
+            object.prefetch_newer();
             *fuel -= 1;
             // SAFETY: the object is pinned and pending. Its pin is given up here only if it has an
             // owner too, so no user code runs that could free the next.
@@ -161,8 +158,8 @@ impl Nomination {
             *fuel = left;
             if let Some(object) = marker.stack.pop() {
                 // Marking goes the way that the edges point, which may be either.
-                object.prefetch(AHEAD);
-                object.prefetch(-AHEAD);
+                object.prefetch_newer();
+                object.prefetch_older();
                 // SAFETY: objects on the stack are pinned and on a list.
                 unsafe { trace_and_unpin(object, &mut marker) };
             } else if let Some(object) = self.grey.pop_front() {
@@ -359,7 +356,7 @@ impl Visitor for Marker<'_> {
 impl Drop for Marker<'_> {
     fn drop(&mut self) {
         self.lists.unmarked.set(self.unmarked);
-        unwind::finish(|| {
+        unwind::finish_in_drop(|| {
             while let Some(object) = self.stack.pop() {
                 self.set_aside(object);
                 // SAFETY: the stack held the pin, and the object is on a list.

@@ -3,12 +3,15 @@
 use core::cell::Cell;
 
 use super::nominate::{Nomination, Round};
-use super::trial::{self, Docket};
+use super::trial::{self, Docket, Verdict};
 use crate::object::{Age, AgeSet, List, Roster, Tracked};
 
 /// Two primes, so that a root which the first round misses is found by the second.
 const MODULI: [u32; 2] = [31, 29];
 const _: () = assert!(MODULI[0] <= Tracked::MAX_TALLY && MODULI[1] <= Tracked::MAX_TALLY);
+
+/// Batches may try the nominees this many times over, which keeps a pass linear.
+const RETRIES: usize = 8;
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -16,26 +19,19 @@ enum Stage {
     Tally(Round),
     Mark(Round),
     Gather(Round),
-    Confirm(Batches),
-}
-
-/// One round of trials over the nominees.
-#[derive(Clone, Copy)]
-struct Batches {
-    age: Age,
-    /// At most how many nominees the round began with.
-    nominees: usize,
-    /// How many have outlived a batch.
-    undecided: usize,
-    /// Try them all at once, which settles them whatever their edges.
-    all_at_once: bool,
-    first: bool,
+    /// Trials of the nominees, who have `age`. Once `credit` objects are tried, the rest go at once.
+    Confirm {
+        age: Age,
+        credit: usize,
+    },
+    Acquit,
 }
 
 pub(super) struct Pass {
     stage: Cell<Stage>,
     nomination: Nomination,
-    /// Nominees that outlived a batch. Garbage in a later batch may be all that owned them.
+    /// Nominees that outlived a batch. Garbage in a later batch may be all that owns them, and
+    /// then its edges bring them to trial again.
     undecided: List,
 }
 
@@ -56,7 +52,7 @@ impl Pass {
     pub(super) fn abandon(&self, roster: &Roster) {
         self.stage.set(Stage::Idle);
         for list in self.nomination.lists().into_iter().chain([&self.undecided]) {
-            promote(roster, list);
+            promote_all(roster, list);
         }
     }
 
@@ -86,9 +82,22 @@ impl Pass {
                 Stage::Gather(round) if nomination.gather(roster, round, &mut fuel) => {
                     after_round(nomination, round, budget)
                 }
-                Stage::Confirm(batches) => {
-                    self.try_batch(roster, aside, batches, &mut fuel, &mut freed)
+                Stage::Confirm { age, credit } => {
+                    let limit = if credit == 0 { usize::MAX } else { fuel };
+                    let verdict = self.try_batch(roster, aside, age, limit);
+                    freed += verdict.freed;
+                    if nomination.pending.is_empty() {
+                        fuel = fuel.saturating_sub(verdict.tried);
+                        Stage::Acquit
+                    } else {
+                        fuel = 0;
+                        Stage::Confirm {
+                            age,
+                            credit: credit.saturating_sub(verdict.tried),
+                        }
+                    }
                 }
+                Stage::Acquit if promote(roster, &self.undecided, &mut fuel) => Stage::Idle,
                 _ => break,
             };
             self.stage.set(next);
@@ -96,68 +105,16 @@ impl Pass {
         freed
     }
 
-    /// Tries some nominees together with all the nominees that they reach, so no cycle is split.
-    fn try_batch(
-        &self,
-        roster: &Roster,
-        aside: &List,
-        batches: Batches,
-        fuel: &mut usize,
-        freed: &mut usize,
-    ) -> Stage {
-        let waiting = &self.nomination.pending;
-        let settles = batches.first && (batches.all_at_once || batches.nominees <= *fuel);
-        let (limit, survivors, survivor_age) = if settles {
-            (usize::MAX, &roster.old, roster.old_age())
-        } else {
-            (*fuel, &self.undecided, batches.age.twin())
+    /// Tries `limit` nominees together with all the nominees that they reach, so no cycle is split.
+    fn try_batch(&self, roster: &Roster, aside: &List, age: Age, limit: usize) -> Verdict {
+        let docket = Docket {
+            waiting: &self.nomination.pending,
+            ages: AgeSet::of(age),
+            limit,
+            survivors: &self.undecided,
+            survivor_age: age,
         };
-        // Set first, as the trial may panic after it has begun the round.
-        let batches = Batches {
-            first: false,
-            ..batches
-        };
-        self.stage.set(Stage::Confirm(batches));
-        let ages = AgeSet::of(batches.age);
-        let verdict = trial::run(
-            roster,
-            aside,
-            Docket {
-                waiting,
-                ages,
-                limit,
-                survivors,
-                survivor_age,
-            },
-        );
-        *freed += verdict.freed;
-        let undecided = batches.undecided + verdict.tried - verdict.freed;
-        *fuel = if waiting.is_empty() {
-            fuel.saturating_sub(verdict.tried)
-        } else {
-            0
-        };
-
-        if !waiting.is_empty() {
-            Stage::Confirm(Batches {
-                undecided,
-                ..batches
-            })
-        } else if self.undecided.is_empty() {
-            Stage::Idle
-        } else {
-            // Going on in batches only while they halve the nominees keeps the total work linear.
-            waiting.append(&self.undecided);
-            let (age, nominees) = (survivor_age, undecided);
-            let all_at_once = nominees > batches.nominees / 2;
-            Stage::Confirm(Batches {
-                age,
-                nominees,
-                undecided: 0,
-                all_at_once,
-                first: true,
-            })
-        }
+        trial::run(roster, aside, docket)
     }
 }
 
@@ -173,21 +130,24 @@ fn after_round(nomination: &Nomination, round: Round, budget: usize) -> Stage {
             modulus: MODULI[1],
         })
     } else {
-        Stage::Confirm(Batches {
+        Stage::Confirm {
             age,
-            nominees,
-            undecided: 0,
-            all_at_once: false,
-            first: true,
-        })
+            credit: nominees.saturating_mul(RETRIES),
+        }
     }
 }
 
-/// Makes everything on `list` old.
-pub(super) fn promote(roster: &Roster, list: &List) {
-    while let Some(object) = list.pop_front() {
+/// Makes up to `fuel` objects on `list` old, and returns whether that was all.
+fn promote(roster: &Roster, list: &List, fuel: &mut usize) -> bool {
+    for object in core::iter::from_fn(|| list.pop_front()).take(*fuel) {
+        *fuel -= 1;
         roster.set_age(object, roster.old_age());
         // SAFETY: the object moves between two lists of its space (LINKED).
         unsafe { roster.old.push_back(object) };
     }
+    list.is_empty()
+}
+
+pub(super) fn promote_all(roster: &Roster, list: &List) {
+    promote(roster, list, &mut { usize::MAX });
 }

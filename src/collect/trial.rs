@@ -16,8 +16,9 @@ use crate::trace::Visitor;
 
 /// The objects that a trial may admit, and what becomes of those that live.
 pub(super) struct Docket<'a> {
-    /// Holds the objects of `ages`. They are admitted from its front, or when an edge reaches them.
+    /// Objects are admitted from its front.
     pub(super) waiting: &'a List,
+    /// Objects of these ages, which are all on lists, are also admitted when an edge reaches them.
     pub(super) ages: AgeSet,
     /// After this many, only edges admit objects.
     pub(super) limit: usize,
@@ -95,6 +96,7 @@ impl<'a> Trial<'a> {
             .after(traced)
             .or_else(|| self.admit_next())
         {
+            object.prefetch_newer();
             // SAFETY: the object is in CUSTODY.
             unsafe { object.trace(&mut self.members) };
             traced = Some(object);
@@ -233,7 +235,7 @@ impl Drop for Trial<'_> {
             unsafe { self.docket.survivors.push_back(object) };
         }
         let mut orphans = self.orphans.drain();
-        unwind::finish(|| {
+        unwind::finish_in_drop(|| {
             for object in orphans.by_ref() {
                 // SAFETY: the object is in CUSTODY, with its value intact (LINKED).
                 unsafe {

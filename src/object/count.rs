@@ -15,6 +15,7 @@ use core::ops::BitOr;
 pub(crate) struct Flags(u32);
 
 impl Flags {
+    pub(super) const NONE: Self = Self(0);
     /// The object has a `GcHeader`.
     pub(crate) const TRACKED: Self = Self(1);
     /// A wide pointer to the value lies before the `GcHeader`.
@@ -34,7 +35,7 @@ impl Flags {
 
     #[inline]
     pub(crate) fn only_if(self, condition: bool) -> Self {
-        if condition { self } else { Self(0) }
+        if condition { self } else { Self::NONE }
     }
 
     /// Whether any of `flags` is in the set.
@@ -114,6 +115,8 @@ impl Count {
         let strong = self.strong().wrapping_add(1);
         self.strong.set(strong);
         if strong == 0 {
+            // The panic hook is user code, and must not see a count of zero.
+            self.strong.set(u32::MAX);
             overflow();
         }
     }
@@ -145,10 +148,10 @@ impl Count {
         self.strong() == 1 && !self.has(Flags::PINNED | Flags::DEAD)
     }
 
-    /// Whether the object has a value to drop, and no weak pointers, finalizers or wide pointer.
+    /// Whether exactly these flags are set, and there are no weak pointers.
     #[inline]
-    pub(super) fn is_plain(&self) -> bool {
-        self.flags_and_weak.get() & !(Flags::TRACKED | Flags::LENT).0 == 0
+    pub(super) fn is_only(&self, flags: Flags) -> bool {
+        self.flags_and_weak.get() == flags.0
     }
 
     /// Whether a weak pointer may become a strong one.

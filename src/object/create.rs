@@ -28,7 +28,9 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
         drop_value: |object| unsafe { Self::typed(object).value().drop_in_place() },
         // SAFETY: the object is a `T`, and `Tracked::free` has seen that it is unused.
-        free: |object| unsafe { Self::typed(object).free() },
+        free: |object| unsafe {
+            Self::typed(object).free_as(Flags::TRACKED | Flags::WIDE.only_if(Self::IS_WIDE))
+        },
         // SAFETY: the object is a `T`, and `Tracked::unpin` has removed its last strong count.
         release: |object| unsafe { Self::typed(object).release() },
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.

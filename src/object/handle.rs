@@ -51,21 +51,29 @@ impl<T: ?Sized> Object<T> {
 
     #[inline]
     pub(crate) fn tracked(self) -> Option<Tracked> {
-        self.count().has(Flags::TRACKED).then(|| {
-            // SAFETY: the flag says that a `GcHeader` lies just before the value.
-            unsafe { Tracked::from_raw(self.value.cast::<GcHeader>().sub(1).cast()) }
-        })
+        // SAFETY: the flag says so.
+        self.count()
+            .has(Flags::TRACKED)
+            .then(|| unsafe { self.header() })
+    }
+
+    /// # Safety
+    ///
+    /// The object is tracked.
+    #[inline]
+    pub(super) unsafe fn header(self) -> Tracked {
+        // SAFETY: a tracked object's `GcHeader` lies just before its value.
+        unsafe { Tracked::from_raw(self.value.cast::<GcHeader>().sub(1).cast()) }
     }
 
     /// # Safety
     ///
     /// The value is not borrowed mutably.
     #[inline]
-    pub(super) unsafe fn block(self) -> Block {
+    unsafe fn value_layout(self) -> Layout {
         // SAFETY: the memory is allocated (ALLOCATED), and only the pointer's metadata is read, so
         // the value may be gone. `Layout::for_value_raw` would say so better, but is not stable.
-        let value = Layout::for_value(unsafe { self.value.as_ref() });
-        Block::new(value, self.count().flags())
+        Layout::for_value(unsafe { self.value.as_ref() })
     }
 
     /// Frees the object's memory.
@@ -76,6 +84,15 @@ impl<T: ?Sized> Object<T> {
     #[inline]
     pub(super) unsafe fn free(self) {
         // SAFETY: the flags that shaped the block never change.
-        unsafe { self.block().free(self.value.cast()) };
+        unsafe { self.free_as(self.count().flags()) };
+    }
+
+    /// # Safety
+    ///
+    /// As for `free`, and `flags` describe the object's header.
+    #[inline]
+    pub(super) unsafe fn free_as(self, flags: Flags) {
+        // SAFETY: this is the block that the object was made with.
+        unsafe { Block::new(self.value_layout(), flags).free(self.value.cast()) };
     }
 }

@@ -213,6 +213,7 @@ impl Chain {
         let mut next = self.first;
         core::iter::from_fn(move || {
             let object = next?;
+            object.prefetch_newer();
             // SAFETY: a chain has no sentinel.
             next = unsafe { owner_of(object.links().next.get()) };
             Some(object)

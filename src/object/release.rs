@@ -21,26 +21,58 @@ impl<T: ?Sized> Object<T> {
     /// The caller has just removed the last strong count.
     #[inline(never)]
     pub(crate) unsafe fn release(self) {
-        let nesting = self.nesting();
-        if self.count().is_plain() && nesting.has_room() {
-            // SAFETY: the last strong count is gone, and nothing else points at the object.
-            unsafe {
-                if let Some(object) = self.tracked() {
-                    leave_space(object, Roster::strike_off);
-                }
-                let block = self.block();
-                let _free = unwind::defer(|| block.free(self.value().cast()));
-                if needs_drop::<T>() {
-                    nesting.nest(|| self.value().drop_in_place());
-                }
+        #[cfg(feature = "std")]
+        // SAFETY: a thread-local outlives any call on its thread.
+        let nesting = unsafe { Nesting::of_thread().as_ref() };
+        // Without thread-locals, only the drops of one space's objects can be counted together.
+        #[cfg(not(feature = "std"))]
+        let shared = self
+            .tracked()
+            .and_then(|object| Some(Roster::of(&object)?.nesting.clone()));
+        #[cfg(not(feature = "std"))]
+        let nesting = match &shared {
+            Some(shared) => shared,
+            None => &Nesting::new(),
+        };
+
+        // SAFETY: the last strong count is gone, and the flags are as each call is told.
+        unsafe {
+            if !nesting.has_room() {
+                self.release_with_care(nesting);
+            } else if self.count().is_only(Flags::TRACKED) {
+                self.release_plain::<true>(nesting);
+            } else if self.count().is_only(Flags::NONE) {
+                self.release_plain::<false>(nesting);
+            } else {
+                self.release_with_care(nesting);
             }
-        } else {
-            // SAFETY: the last strong count is gone.
-            unsafe { self.release_with_care(&nesting) };
         }
     }
 
-    /// The whole of `release`, of which the common case is a short cut.
+    /// The common case. With the header's size a constant, freeing waits for no load.
+    ///
+    /// # Safety
+    ///
+    /// As for `release`. The object has no weak pointer, and no flag unless it is `TRACKED`.
+    #[inline(always)]
+    unsafe fn release_plain<const TRACKED: bool>(self, nesting: &Nesting) {
+        // SAFETY: nothing else points at the object, and its value is initialised.
+        unsafe {
+            if TRACKED {
+                leave_space(self.header(), Roster::strike_off);
+            }
+            let _free = unwind::defer(move || self.free_as(Flags::TRACKED.only_if(TRACKED)));
+            if needs_drop::<T>() {
+                nesting.nest(|| self.value().drop_in_place());
+            }
+        }
+    }
+
+    /// Every other case.
+    ///
+    /// # Safety
+    ///
+    /// As for `release`.
     #[inline(never)]
     unsafe fn release_with_care(self, nesting: &Nesting) {
         // SAFETY: as for `release`.
@@ -48,22 +80,6 @@ impl<T: ?Sized> Object<T> {
         if !self.count().has(Flags::DEAD) {
             nesting.run(Dying(remains));
         }
-    }
-
-    #[cfg(feature = "std")]
-    #[inline]
-    fn nesting(&self) -> &Nesting {
-        // SAFETY: the borrow of `self` ends within this call chain, which the thread outlives.
-        unsafe { Nesting::of_thread().as_ref() }
-    }
-
-    /// Without thread-locals, only the drops of one space's objects can be counted together.
-    #[cfg(not(feature = "std"))]
-    fn nesting(&self) -> alloc::rc::Rc<Nesting> {
-        let shared = self
-            .tracked()
-            .and_then(|object| Some(Roster::of(&object)?.nesting.clone()));
-        shared.unwrap_or_else(|| alloc::rc::Rc::new(Nesting::new()))
     }
 
     /// Takes the object out of its space. The value is the caller's, to drop or to move out before

@@ -75,6 +75,7 @@ impl Roster {
         let home = if home.is_null() {
             THREAD_ROSTER.get()
         } else {
+            core::hint::cold_path();
             home
         };
         // SAFETY: the object is not detached, so its roster exists (HOME).
@@ -103,14 +104,14 @@ impl Roster {
     /// It is detached, and may be on a list (LINKED).
     #[inline]
     pub(crate) unsafe fn enrol(&self, object: Tracked) {
-        let mut vtable: *const Vtable = object.vtable();
-        if !self.belongs_to_thread.get() {
-            vtable = self.copy_of(vtable);
-        }
+        let vtable: *const Vtable = object.vtable();
         object.set_tag(vtable, self.young_age());
         self.young_count.update(|count| count + 1);
-        // SAFETY: a detached object is on no list, and its vtable now names this roster (LINKED).
+        // SAFETY: a detached object is on no list, and its vtable is about to name this roster (LINKED).
         unsafe { self.young.push_back(object) };
+        if !self.belongs_to_thread.get() {
+            object.set_tag(self.copy_of(vtable), self.young_age());
+        }
     }
 
     #[cold]
@@ -137,6 +138,8 @@ impl Roster {
         if object.age() == self.young_age() {
             self.young_count.update(|count| count - 1);
         } else {
+            // Keeps this a branch. A store to a computed address would hold up the next allocation.
+            core::hint::cold_path();
             self.old_count.update(|count| count - 1);
         }
     }

@@ -64,6 +64,7 @@ pub(super) struct Vtable {
     pub(super) original: Option<&'static Vtable>,
 }
 
+const PREFETCH_DISTANCE: isize = 2048;
 const TAG_BITS: usize = align_of::<Vtable>() - 1;
 
 /// A pointer to a `GcHeader`. Its methods rely on ALLOCATED.
@@ -206,10 +207,20 @@ impl Tracked {
         Some(object)
     }
 
-    /// Asks for the memory that lies `distance` bytes from the object. Lists are in the order of
-    /// allocation and the pool allocates upward, so that is where a walk will soon be.
+    /// Lists are in the order of allocation and the pool allocates upward, so a walk along a list
+    /// will soon want the memory above this object.
     #[inline]
-    pub(crate) fn prefetch(self, distance: isize) {
+    pub(crate) fn prefetch_newer(self) {
+        self.prefetch(PREFETCH_DISTANCE);
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_older(self) {
+        self.prefetch(-PREFETCH_DISTANCE);
+    }
+
+    #[inline]
+    fn prefetch(self, distance: isize) {
         let _address = self.0.as_ptr().wrapping_byte_offset(distance);
         #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))]
         // SAFETY: a prefetch accesses nothing, whatever its address.

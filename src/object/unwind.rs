@@ -47,6 +47,12 @@ pub(crate) fn finish(work: impl FnMut()) {
     core::mem::forget(again);
 }
 
+/// As [`finish`], for a guard's `Drop`, which may run while the thread is unwinding.
+#[cold]
+pub(crate) fn finish_in_drop(work: impl FnMut()) {
+    without_double_panic(|| finish(work));
+}
+
 /// Calls `work`. If the thread is unwinding already, a panic in it is reported and goes no further.
 pub(crate) fn without_double_panic(work: impl FnOnce()) {
     #[cfg(feature = "std")]

@@ -81,10 +81,11 @@ impl ObjectSpace {
     /// budget to trace one object with many edges, or to confirm and drop one large connected
     /// piece of garbage; see [`collect_thread_step`](crate::collect_thread_step).
     pub fn collect_step(&self, budget: usize) -> Step {
+        let nested = self.inner.collector.is_busy();
         let freed = self.pause(|collection| self.step(collection, budget));
         Step {
             freed,
-            finished: !self.inner.collector.is_mid_pass(),
+            finished: nested || !self.inner.collector.is_mid_pass(),
         }
     }
 

@@ -8,7 +8,8 @@ use core::time::Duration;
 pub struct Step {
     /// Tracked objects that this step freed.
     pub freed: usize,
-    /// The pass has ended, and the next step begins another.
+    /// The pass has ended, and the next step begins another. Also true inside a collection, where a
+    /// step does nothing, so that a loop over steps ends.
     pub finished: bool,
 }
 

@@ -85,6 +85,7 @@ fn a_drop_may_build_a_cycle_and_ask_to_collect() {
                     collect_thread_step(99).freed,
                 ];
                 assert_eq!(nested, [0; 3]);
+                assert!(collect_thread_step(1).finished);
             }
         });
         assert_eq!(collect(), 2);

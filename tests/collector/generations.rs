@@ -79,7 +79,22 @@ fn garbage_that_owns_earlier_garbage_is_freed_in_one_pass_and_linear_work() {
     }
     drop(last);
     assert_eq!(finish_pass(10), OLD / 2 * 2);
-    assert!(world.traces.get() <= 10 * OLD);
+    assert!(world.traces.get() <= 25 * OLD);
+}
+
+#[test]
+fn small_pieces_of_garbage_are_spread_over_steps_whatever_their_order() {
+    let world = World::new();
+    let pieces = OLD / 10;
+    let nodes: Vec<_> = (0..pieces * 9).map(|_| world.ring(1)).collect();
+    let scattered = |index: usize| &nodes[index * 7919 % nodes.len()];
+    for index in (0..nodes.len()).filter(|index| index % 9 != 0) {
+        scattered(index).link(scattered(index - 1));
+    }
+    drop(nodes);
+    let (freed, most) = measured_pass(&world, 100, || ());
+    assert_eq!(freed, pieces * 9);
+    assert!(most <= 300, "{most}");
 }
 
 #[test]

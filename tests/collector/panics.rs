@@ -59,6 +59,20 @@ fn in_drop() {
 }
 
 #[test]
+fn in_finalizers_that_have_broken_their_cycle() {
+    let world = World::new();
+    drop(ring(3, || world.finalizing_node()));
+    world.on(|call, node| {
+        if call == Call::Finalize {
+            node.edges.take();
+            resume_unwind(Box::new("planned"));
+        }
+    });
+    assert_eq!(panic_message(collect_thread_cycles), "planned");
+    world.assert_each_dropped_once();
+}
+
+#[test]
 fn at_any_depth_of_a_chain_that_dies_by_count() {
     for kind in [Call::Drop, Call::Finalize] {
         for n in 0..80 {
