@@ -75,3 +75,6 @@ pub mod __private {
     pub use crate::trace::answer_unsized;
     pub use crate::trace::query::{IsTracked, Query};
 }
+
+#[cfg(feature = "tiny")]
+pub mod tiny;

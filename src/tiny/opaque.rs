@@ -1,0 +1,116 @@
+//! The three things a conservative collector needs that Rust's own operations cannot do.
+//!
+//! A scanned word may be padding, may lie under a live `&mut`, and may be being written by another
+//! thread. Each of those makes a Rust read undefined, a volatile or atomic one too. A load
+//! instruction has no such rules: all the compiler may assume is that it yields some integer.
+
+#[cfg(not(miri))]
+pub(super) use assembly::{conceal, load, publish};
+#[cfg(miri)]
+pub(super) use interpreted::{conceal, load, publish};
+
+#[cfg(not(miri))]
+mod assembly {
+    use core::arch::asm;
+    use core::ptr::NonNull;
+
+    // The definition for the target, if there is one, shadows this.
+    #[allow(unused_macros)]
+    macro_rules! load_word {
+        () => {
+            compile_error!(
+                "`cyclecut::tiny` scans memory with inline assembly, and has none for this target; \
+                 turn off the `tiny` feature and use `cyclecut::handle`"
+            )
+        };
+    }
+    #[cfg(any(
+        target_arch = "x86",
+        all(target_arch = "x86_64", target_pointer_width = "64")
+    ))]
+    macro_rules! load_word {
+        () => {
+            "mov {word}, [{place}]"
+        };
+    }
+    #[cfg(any(
+        target_arch = "arm",
+        all(target_arch = "aarch64", target_pointer_width = "64")
+    ))]
+    macro_rules! load_word {
+        () => {
+            "ldr {word}, [{place}]"
+        };
+    }
+    #[cfg(target_arch = "riscv32")]
+    macro_rules! load_word {
+        () => {
+            "lw {word}, 0({place})"
+        };
+    }
+    #[cfg(target_arch = "riscv64")]
+    macro_rules! load_word {
+        () => {
+            "ld {word}, 0({place})"
+        };
+    }
+
+    /// Returns the bits at `place`, whatever they are and whoever has borrowed them.
+    ///
+    /// # Safety
+    ///
+    /// `place` is aligned and lies in allocated memory.
+    #[inline(always)]
+    pub(in crate::tiny) unsafe fn load(place: *const usize) -> usize {
+        let word: usize;
+        // SAFETY: by the caller's promise the load does not fault, and it changes nothing.
+        unsafe {
+            asm!(
+                load_word!(),
+                place = in(reg) place,
+                word = lateout(reg) word,
+                options(nostack, preserves_flags, readonly),
+            );
+        }
+        word
+    }
+
+    /// Makes the compiler carry out the writes made so far through `place`, which it could
+    /// otherwise delay or drop on the grounds that nobody else may read them.
+    #[inline(always)]
+    pub(in crate::tiny) fn publish(place: *const u8) {
+        // SAFETY: there is no instruction.
+        unsafe { asm!("/* {} */", in(reg) place, options(nostack, preserves_flags, readonly)) };
+    }
+
+    /// Returns `buffer`, in such a way that the compiler cannot tell where the result points.
+    ///
+    /// The owner of a `[u8]` may read it once the heap is gone, padding of old objects included.
+    /// Unable to match that read with the object's write, the compiler has to fetch real bytes.
+    #[inline(always)]
+    pub(in crate::tiny) fn conceal(buffer: NonNull<u8>) -> NonNull<u8> {
+        let mut place = buffer.as_ptr();
+        // SAFETY: there is no instruction, so `place` is unchanged and not null.
+        unsafe {
+            asm!("/* {} */", inout(reg) place, options(nostack, preserves_flags));
+            NonNull::new_unchecked(place)
+        }
+    }
+}
+
+/// Miri runs no assembly. It gets Rust's read, and reports the cases that assembly is there for.
+#[cfg(miri)]
+mod interpreted {
+    use core::ptr::NonNull;
+
+    pub(in crate::tiny) unsafe fn load(place: *const usize) -> usize {
+        // SAFETY: the caller promises an aligned, allocated word, and Miri checks the rest.
+        unsafe { place.read() }
+    }
+
+    pub(in crate::tiny) fn publish(_: *const u8) {}
+
+    pub(in crate::tiny) fn conceal(buffer: NonNull<u8>) -> NonNull<u8> {
+        buffer
+    }
+}
