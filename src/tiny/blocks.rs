@@ -72,8 +72,8 @@ impl<'heap, const BLOCK: usize> Blocks<'heap, BLOCK> {
 
     /// The block that `address` is in, if any.
     pub(super) fn containing(self, address: usize) -> Option<usize> {
-        let block = address.wrapping_sub(self.first.addr().get()) / BLOCK;
-        (block < self.count).then_some(block)
+        let offset = address.wrapping_sub(self.first.addr().get());
+        (offset < self.count * BLOCK).then_some(offset / BLOCK)
     }
 
     /// Where `block` begins.
