@@ -1,4 +1,4 @@
-//! What an optimiser would break if the collector used Rust's own reads.
+//! Stores and bytes that only the collector reads, which an optimiser may think nobody does.
 //!
 //! `.ci/checks/tiny.sh` also builds this file alone, with full optimisation.
 
