@@ -160,7 +160,7 @@ impl<const BLOCK: usize> Heap<'_, BLOCK> {
 
         // Swept as if it were garbage, free memory merges with its dead neighbours.
         for span in self.free.spans() {
-            self.map.fill(span, Some(Colour::White));
+            self.map.fill(span, Colour::White);
         }
         self.map.sweep();
         // SAFETY: these blocks were free (OWNED) or unreached, and the caller gives those up.

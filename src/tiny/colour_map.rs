@@ -42,13 +42,13 @@ impl Group {
     }
 
     #[inline]
-    fn paint(&mut self, mask: usize, colour: Option<Colour>) {
+    fn paint(&mut self, mask: usize, colour: Colour) {
         self.unscanned &= !mask;
         self.reached &= !mask;
-        if matches!(colour, Some(Colour::White | Colour::Grey)) {
+        if colour != Colour::Black {
             self.unscanned |= mask;
         }
-        if matches!(colour, Some(Colour::Grey | Colour::Black)) {
+        if colour != Colour::White {
             self.reached |= mask;
         }
     }
@@ -90,19 +90,20 @@ impl<'heap> ColourMap<'heap> {
 
     #[inline]
     pub(super) fn paint(&mut self, block: usize, colour: Colour) {
-        self.groups[block / GROUP].paint(1 << (block % GROUP), Some(colour));
+        self.groups[block / GROUP].paint(1 << (block % GROUP), colour);
     }
 
     /// Paints every block of `span`, which is not empty.
     #[inline]
-    pub(super) fn fill(&mut self, span: Range<usize>, colour: Option<Colour>) {
-        let last = span.end - 1;
-        let mut mask = from_bit(span.start);
-        for index in span.start / GROUP..last / GROUP {
-            self.groups[index].paint(mask, colour);
-            mask = !0;
-        }
-        self.groups[last / GROUP].paint(mask & through_bit(last), colour);
+    pub(super) fn fill(&mut self, span: Range<usize>, colour: Colour) {
+        self.each_group(span, |group, mask| group.paint(mask, colour));
+    }
+
+    /// Makes a white object of `span`, which is free and not empty.
+    #[inline]
+    pub(super) fn add_object(&mut self, span: Range<usize>) {
+        self.groups[span.start / GROUP].unscanned |= 1 << (span.start % GROUP);
+        self.each_group(span, |group, mask| group.reached &= !mask);
     }
 
     /// The first block of the object that `block` is in.
@@ -159,6 +160,19 @@ impl<'heap> ColourMap<'heap> {
                 reached: garbage,
             };
         }
+    }
+
+    /// Visits each group that `span` reaches into, with the bits of its blocks there.
+    #[inline]
+    fn each_group(&mut self, span: Range<usize>, visit: impl Fn(&mut Group, usize)) {
+        let last = span.end - 1;
+        let mut index = span.start / GROUP;
+        let mut mask = from_bit(span.start);
+        while index < last / GROUP {
+            visit(&mut self.groups[index], mask);
+            (index, mask) = (index + 1, !0);
+        }
+        visit(&mut self.groups[index], mask & through_bit(last));
     }
 
     /// The first block at or after `block` that `select` picks, or else the number of blocks.

@@ -215,8 +215,7 @@ impl<'heap, const BLOCK: usize> Heap<'heap, BLOCK> {
             return NonNull::new(ptr::without_provenance_mut(layout.align()));
         }
         let span = self.free.take(layout)?;
-        self.map.fill(span.clone(), None);
-        self.map.paint(span.start, Colour::White);
+        self.map.add_object(span.clone());
         if let Some(marker) = &mut self.marker {
             marker.keep(&mut self.map, span.start);
         }
@@ -246,7 +245,7 @@ impl<'heap, const BLOCK: usize> Heap<'heap, BLOCK> {
             // Black means free, so the map finds the place faster than a walk of the list.
             None => self.map.free_end_before(span.start),
         };
-        self.map.fill(span.clone(), Some(Colour::Black));
+        self.map.fill(span.clone(), Colour::Black);
         // SAFETY: `span` is an object that nothing refers to, and the map agrees with the list
         // about the hint (PAINTED).
         unsafe { self.free.give(span, hint) };
