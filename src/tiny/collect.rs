@@ -88,8 +88,8 @@ impl<const BLOCK: usize> Heap<'_, BLOCK> {
         })
     }
 
-    /// Scans at most `words` words, stopping inside an object if need be, and returns `true` if that
-    /// finished the marking. A bound of 0 counts as 1.
+    /// Scans at most `words` words, stopping inside an object if need be, and returns `true` if
+    /// that finished the marking. A bound of 0 counts as 1.
     ///
     /// Searching the colour map for waiting objects is charged to the same bound. New objects are
     /// scanned too, so give a round more words than the program allocates between two rounds.
@@ -137,11 +137,11 @@ impl<const BLOCK: usize> Heap<'_, BLOCK> {
     /// 2. Each step on that path is an aligned word that holds an address inside the next object. A
     ///    pointer that is unaligned, encoded or one past the end does not count, and memory outside
     ///    the heap is not followed beyond the root itself.
-    /// 3. Whenever an object or a root gained a pointer since marking began, it or the object it now
-    ///    points to was then given to `mark_check`.
+    /// 3. Whenever an object or a root gained a pointer since marking began, it or the object it
+    ///    now points to was then given to `mark_check`.
     /// 4. The collector can see the pointers. An object that was written through a `&mut` that is
-    ///    still in use is reached through that reference, and not only through an older raw pointer.
-    ///    Writes on other threads happen before the call that scans them.
+    ///    still in use is reached through that reference, and not only through an older raw
+    ///    pointer. Writes on other threads happen before the call that scans them.
     ///
     /// # Panics
     ///

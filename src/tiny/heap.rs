@@ -15,9 +15,9 @@ use super::opaque;
 
 /// A mark-and-sweep heap inside a borrowed buffer, cut into blocks of `BLOCK` bytes.
 ///
-/// What it allocates borrows the buffer, not the `Heap`, so a program can hold any number of objects
-/// while it allocates and collects. It never collects unasked: when allocation returns `None`, call
-/// [`gc`](Self::gc) and try again.
+/// What it allocates borrows the buffer, not the `Heap`, so a program can hold any number of
+/// objects while it allocates and collects. It never collects unasked: when allocation returns
+/// `None`, call [`gc`](Self::gc) and try again.
 ///
 /// `Debug` draws the spans in order of address, with their sizes in bytes:
 /// `Heap(marking: black[32] grey[16] white[48] free[144])`.

@@ -49,7 +49,8 @@ fn step() -> impl Strategy<Value = Step> {
     prop_oneof![
         60 => (words, place()).prop_map(|(words, place)| Step::Allocate { words, place }),
         3 => place().prop_map(|place| Step::AllocateAligned { place }),
-        30 => (place(), index(), index()).prop_map(|(place, to, byte)| Step::Link { place, to, byte }),
+        30 => (place(), index(), index())
+            .prop_map(|(place, to, byte)| Step::Link { place, to, byte }),
         6 => place().prop_map(|place| Step::Clear { place }),
         8 => index().prop_map(|object| Step::Retire { object }),
         25 => proptest::option::weighted(0.85, 0..30_usize).prop_map(|words| Step::Round { words }),
@@ -256,7 +257,7 @@ proptest! {
     #[test]
     #[cfg_attr(miri, ignore = "scans under `&mut`, which needs assembly")]
     fn nothing_reachable_is_lost_and_everything_else_comes_back(
-        len in prop_oneof![Just(256_usize), 256..4096_usize, 4096..40_000_usize, Just(150_000_usize)],
+        len in prop_oneof![Just(256_usize), 256..4096_usize, 4096..150_000_usize],
         offset in 0..16_usize,
         steps in proptest::collection::vec(step(), 0..600),
     ) {
