@@ -1,6 +1,7 @@
 //! The suites.
 
 mod cc;
+mod tiny;
 
 use crate::settings::Settings;
 use crate::suite::Suite;
@@ -10,6 +11,7 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
     let suites: &[fn(Settings) -> Suite] = &[
         // One line for each suite.
         cc::suite,
+        tiny::suite,
     ];
     suites.iter().map(|suite| suite(settings)).collect()
 }
