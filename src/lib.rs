@@ -45,6 +45,8 @@ mod collect;
 mod compat;
 #[cfg(feature = "alloc")]
 mod object;
+#[cfg(feature = "runtime")]
+pub mod runtime;
 #[cfg(feature = "alloc")]
 mod space;
 #[cfg(feature = "alloc")]

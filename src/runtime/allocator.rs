@@ -1,0 +1,109 @@
+//! What both collectors offer.
+
+use core::error::Error;
+use core::fmt;
+
+use super::stats::Stats;
+use super::traits::{GcObject, GcTypes, RootProvider};
+
+/// Why an allocation failed. The heap is whole and usable afterwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AllocError {
+    /// The size overflows, or does not suit the type.
+    InvalidSize,
+    /// There is no room within the heap's limit, or the provider has none, even with all garbage
+    /// collected.
+    OutOfMemory,
+}
+
+impl fmt::Display for AllocError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::InvalidSize => "the object's size overflows or does not suit its type",
+            Self::OutOfMemory => "the heap is full: drop some roots or raise `max_heap_bytes`",
+        })
+    }
+}
+
+impl Error for AllocError {}
+
+pub(super) mod sealed {
+    /// Keeps other crates from implementing `Allocator`, so that it can gain methods.
+    pub trait Sealed {}
+}
+
+/// A collected heap of objects of the model `T`: [`GenerationalGC`](super::GenerationalGC) or
+/// [`MarkAndSweep`](super::MarkAndSweep).
+///
+/// # The contract
+///
+/// A precise collector believes what it is told, so the methods that tell it are `unsafe`. Their
+/// callers keep these rules:
+///
+/// 1. Each root, and each field of an object, holds an immediate or a pointer to the start of an
+///    object of this heap. Roots lie outside the heap.
+/// 2. A call that takes `roots` may move or free any object. Afterwards only the pointers in those
+///    roots, and in the objects that they reach, may be used. Dropping the heap frees all objects.
+/// 3. A store of a pointer into an object is followed by [`write_barrier`](Self::write_barrier)
+///    before the next call that takes `roots`. Stores into the object that the last such call
+///    returned are exempt.
+///
+/// # Panics
+///
+/// Under [stress](super::Options::stress), a breach of these rules that is noticed panics before
+/// anything is collected. If a root provider, memory provider or object model panics during a
+/// collection, objects may be half moved: none may be used again, the heap can only be dropped,
+/// and it panics when asked to allocate or collect.
+pub trait Allocator<T: GcTypes>: sealed::Sealed {
+    /// Makes an object, zeroed after its header, collecting first if it is time to.
+    ///
+    /// # Errors
+    ///
+    /// See [`AllocError`]. Objects may have moved all the same.
+    ///
+    /// # Safety
+    ///
+    /// The caller keeps [the contract](Allocator#the-contract).
+    unsafe fn try_allocate(
+        &mut self,
+        shape: <T::Object as GcObject>::Shape,
+        roots: &mut dyn RootProvider<T::Value>,
+    ) -> Result<T::Object, AllocError>;
+
+    /// Frees every object that `roots` do not reach, and gives spare memory back.
+    ///
+    /// # Safety
+    ///
+    /// The caller keeps [the contract](Allocator#the-contract).
+    unsafe fn gc(&mut self, roots: &mut dyn RootProvider<T::Value>);
+
+    /// Collects the young objects, and the others too if that is due or there are no generations.
+    ///
+    /// # Safety
+    ///
+    /// The caller keeps [the contract](Allocator#the-contract).
+    unsafe fn gc_young(&mut self, roots: &mut dyn RootProvider<T::Value>);
+
+    /// Reports that `value` has been stored into some field of `object`. It never collects.
+    ///
+    /// # Safety
+    ///
+    /// `object` is an object of this heap, and `value` an immediate or a pointer to one.
+    unsafe fn write_barrier(&mut self, object: T::Object, value: T::Value);
+
+    /// Stores `value` into the field `index` of `object`, with a barrier that knows the field. The
+    /// next young collection then scans only that part of a large object.
+    ///
+    /// # Safety
+    ///
+    /// As for [`write_barrier`](Self::write_barrier).
+    ///
+    /// # Panics
+    ///
+    /// If the object has no such field.
+    unsafe fn write_field(&mut self, object: T::Object, index: usize, value: T::Value);
+
+    /// The heap's counters.
+    fn stats(&self) -> Stats;
+}
