@@ -33,7 +33,9 @@ extern "C" {
 #define GC_LIKELY_(condition) __builtin_expect(!!(condition), 1)
 #define GC_UNLIKELY_(condition) __builtin_expect(!!(condition), 0)
 #define GC_LOAD_RELAXED_(address) __atomic_load_n(address, __ATOMIC_RELAXED)
+#define GC_PREFETCH_(address) __builtin_prefetch((const void *)(address), 1)
 #else
+#define GC_PREFETCH_(address) ((void)0)
 #define GC_LIKELY_(condition) (condition)
 #define GC_UNLIKELY_(condition) (condition)
 #define GC_LOAD_RELAXED_(address) (*(const volatile uint32_t *)(address))
@@ -244,6 +246,7 @@ static inline void *gc_bump_(GcThread *thread, const GcTypeInfo *meta, size_t si
     size_t rounded = (size + (GC_ALIGNMENT - 1)) & ~(size_t)(GC_ALIGNMENT - 1);
     GcObjectHeader *header = gc_header(thread->cursor);
     thread->cursor += rounded;
+    GC_PREFETCH_((uintptr_t)header + GC_LARGE_OBJECT_BYTES); /* what is zeroed next */
     header->meta = meta;
     header->gc_flags = (uint32_t)rounded << GC_SIZE_SHIFT;
     header->aux = aux;

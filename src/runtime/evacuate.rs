@@ -5,14 +5,19 @@
 //! finishes the job in place, needing no memory.
 
 use core::mem;
-use core::ptr::NonNull;
+use core::ptr::{self, NonNull};
 
-use super::graph::{OLD, Roots, TENURED, redirect, referent, slots};
+use super::graph::{OLD, Roots, TENURED, prefetch, redirect, referent, slots};
 use super::provider::MemoryProvider;
 use super::remembered::RememberedSet;
 use super::space::{Large, Region, Space};
 use super::traits::{ForwardingSupport, GcObject, GcTypes, HeaderOps, LARGE_OBJECT_BYTES};
 use super::worklist::Worklist;
+
+/// How many cache misses on the way into the nursery are waited for together.
+const ENTRY_BATCH: usize = 32;
+/// An object's parts were mostly allocated just before it, so this far back is read soon.
+const LOOK_BEHIND: usize = 1024;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Evacuation {
@@ -39,6 +44,8 @@ pub(super) unsafe fn evacuate<T: GcTypes, P: MemoryProvider>(
     let mut evacuator = Evacuator::<T, P> {
         space,
         stack,
+        entries: [ptr::null_mut(); ENTRY_BATCH],
+        entry_count: 0,
         destination: Region::EMPTY,
         outcome: Evacuation {
             complete: !remembered.as_ref().is_some_and(|set| set.overflowed()),
@@ -47,9 +54,14 @@ pub(super) unsafe fn evacuate<T: GcTypes, P: MemoryProvider>(
     };
     // SAFETY: roots and remembered fields hold VALID values, and nothing has been freed yet.
     unsafe {
-        roots.enumerate_roots(&mut |_, slots| evacuator.evacuate_from(NonNull::from(slots)));
+        roots.enumerate_roots(&mut |_, slots| {
+            evacuator.enter(NonNull::from(slots));
+            // The slots are only lent for this call.
+            evacuator.flush();
+        });
         if let Some(remembered) = remembered {
-            remembered.drain(|fields| evacuator.evacuate_from(fields));
+            remembered.drain(|fields| evacuator.enter(fields));
+            evacuator.flush();
         }
     }
     evacuator.stack.clear();
@@ -61,39 +73,63 @@ struct Evacuator<'a, T: GcTypes, P: MemoryProvider> {
     space: &'a mut Space<P>,
     /// Objects that are old now, and whose fields may still point at young ones.
     stack: &'a mut Worklist<T::Object>,
+    /// Roots and remembered fields whose objects are being fetched into the cache.
+    entries: [*mut T::Value; ENTRY_BATCH],
+    entry_count: usize,
     destination: Region,
     outcome: Evacuation,
 }
 
 impl<T: GcTypes, P: MemoryProvider> Evacuator<'_, T, P> {
-    /// Evacuates all that `fields` reach, unless copying has been given up.
+    /// Queues those of `fields` that may point at a young object.
     ///
     /// # Safety
     ///
-    /// Each of `fields` is VALID or points at a forwarded object.
-    unsafe fn evacuate_from(&mut self, fields: NonNull<[T::Value]>) {
+    /// Each of `fields` is VALID or points at a forwarded object, and stays writable until `flush`.
+    unsafe fn enter(&mut self, fields: NonNull<[T::Value]>) {
         self.outcome.entry_slots += fields.len();
-        // SAFETY: the caller's promise.
-        self.outcome.complete = self.outcome.complete && unsafe { self.traverse(fields) }.is_some();
-    }
-
-    /// Returns `None` when memory ran out. Safety: as for `evacuate_from`.
-    unsafe fn traverse(&mut self, mut fields: NonNull<[T::Value]>) -> Option<()> {
-        // SAFETY: what holds of the first fields holds of those of each object that they reach.
-        unsafe {
-            loop {
-                for slot in slots(fields) {
-                    self.update(slot)?;
-                }
-                match self.stack.pop() {
-                    Some(object) => fields = object.get_fields(),
-                    None => return Some(()),
+        for slot in slots(fields) {
+            // SAFETY: the caller's promise.
+            unsafe {
+                if let Some(object) = referent::<T>(slot.read())
+                    && self.space.young.may_contain(object.address())
+                {
+                    prefetch(object.address().as_ptr());
+                    self.entries[self.entry_count] = slot;
+                    self.entry_count += 1;
+                    if self.entry_count == ENTRY_BATCH {
+                        self.flush();
+                    }
                 }
             }
         }
     }
 
-    /// Makes `slot` point at an old object, if at any. Safety: as for `evacuate_from`.
+    /// Evacuates all that the queued slots reach, unless copying has been given up.
+    fn flush(&mut self) {
+        for index in 0..mem::take(&mut self.entry_count) {
+            // SAFETY: the promise made to `enter`.
+            self.outcome.complete =
+                self.outcome.complete && unsafe { self.traverse(self.entries[index]) }.is_some();
+        }
+    }
+
+    /// Copies depth first, which keeps a structure's parts together. Returns `None` when memory
+    /// ran out. Safety: as for `enter`.
+    unsafe fn traverse(&mut self, entry: *mut T::Value) -> Option<()> {
+        // SAFETY: what holds of the entry holds of the fields of each object that it reaches.
+        unsafe {
+            self.update(entry)?;
+            while let Some(object) = self.stack.pop() {
+                for slot in slots(object.get_fields()) {
+                    self.update(slot)?;
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// Makes `slot` point at an old object, if at any. Safety: as for `enter`.
     #[inline(always)]
     unsafe fn update(&mut self, slot: *mut T::Value) -> Option<()> {
         // SAFETY: the object is asked for nothing else until it is known not to be forwarded.
@@ -102,6 +138,9 @@ impl<T: GcTypes, P: MemoryProvider> Evacuator<'_, T, P> {
             let Some(object) = referent::<T>(value) else {
                 return Some(());
             };
+            if !self.space.young.may_contain(object.address()) {
+                return Some(());
+            }
             let survivor = match object.forwarded_to() {
                 Some(copy) => copy,
                 None if object.flags() & OLD != 0 => return Some(()),
@@ -126,6 +165,7 @@ impl<T: GcTypes, P: MemoryProvider> Evacuator<'_, T, P> {
                 object
             } else {
                 let address = self.destination.bump(size).or_else(|| self.refill(size))?;
+                prefetch(object.address().as_ptr().wrapping_sub(LOOK_BEHIND));
                 copy_object(object.address(), address, size);
                 self.outcome.copied_bytes += size;
                 let copy = T::Object::from_address(address);

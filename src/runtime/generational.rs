@@ -176,6 +176,9 @@ impl<T: GcTypes> Generations<T> {
     ) -> Scope {
         let allocated = heap.allocated_since_collection() - heap.buffer.unused();
         heap.begin_collection();
+        if self.squeezed {
+            heap.space.young.insert_everything();
+        }
         // SAFETY: the caller's promise, and the barrier has kept REMEMBERED.
         let outcome = unsafe { heap.evacuate(roots, Some(&mut self.remembered)) };
         self.sizing.after_evacuation(allocated, &outcome);

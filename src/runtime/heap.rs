@@ -258,6 +258,7 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
         let moving = stress.is_moving() && room == Room::Plenty;
         if moving {
             stress.rejuvenate();
+            self.space.young.insert_everything();
         }
         self.begin_collection();
         // SAFETY: the heap has been verified, and with no old object REMEMBERED holds trivially.

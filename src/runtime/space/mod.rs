@@ -11,6 +11,7 @@ mod holes;
 mod large;
 mod region;
 mod supply;
+mod young;
 
 use core::ptr::NonNull;
 use core::{iter, mem};
@@ -25,9 +26,12 @@ use block::{Block, BlockList};
 use holes::Holes;
 use large::LargeList;
 use supply::Supply;
+use young::YoungFilter;
 
 pub(super) struct Space<P: MemoryProvider> {
     pub(super) supply: Supply<P>,
+    /// Holds the nursery's blocks and the young large objects.
+    pub(super) young: YoungFilter,
     nursery: BlockList,
     /// Old blocks whose holes have been filed. While marking, all the blocks.
     swept: BlockList,
@@ -40,8 +44,10 @@ pub(super) struct Space<P: MemoryProvider> {
 
 impl<P: MemoryProvider> Space<P> {
     pub(super) fn new(provider: P, limit: usize) -> Self {
+        let supply = Supply::new(provider, limit);
         Self {
-            supply: Supply::new(provider, limit),
+            young: YoungFilter::new(supply.block_size()),
+            supply,
             nursery: BlockList::default(),
             swept: BlockList::default(),
             unswept: BlockList::default(),
@@ -55,6 +61,7 @@ impl<P: MemoryProvider> Space<P> {
     pub(super) fn take_nursery_block(&mut self) -> Option<Region> {
         let block = self.supply.take_block()?;
         self.nursery.push(block);
+        self.young.insert(block.start());
         // SAFETY: the supply's blocks are unused.
         Some(unsafe { block.whole() })
     }
@@ -87,6 +94,7 @@ impl<P: MemoryProvider> Space<P> {
     pub(super) fn take_large(&mut self, size: usize) -> Option<NonNull<u8>> {
         let large = self.supply.take_large(size)?;
         self.young_large.push(large);
+        self.young.insert(large.object());
         Some(large.object())
     }
 
@@ -96,6 +104,7 @@ impl<P: MemoryProvider> Space<P> {
     ///
     /// No live object or region is left in it.
     pub(super) unsafe fn release_nursery(&mut self) {
+        self.young.clear();
         while let Some(block) = self.nursery.pop() {
             // SAFETY: the caller's promise.
             unsafe { self.supply.return_block(block) };

@@ -6,6 +6,7 @@
 use core::mem;
 use core::ptr::{self, NonNull};
 
+use crate::runtime::graph::prefetch;
 use crate::runtime::traits::{LARGE_OBJECT_BYTES, OBJECT_ALIGN};
 
 /// A run of free bytes.
@@ -76,6 +77,8 @@ impl Buffer {
     /// Takes `size` zeroed bytes, if the window has them.
     #[inline(always)]
     pub(in crate::runtime) fn bump(&mut self, size: usize) -> Option<NonNull<u8>> {
+        // What is zeroed next is fetched a little at a time, while the program has other work.
+        prefetch(self.window.start.wrapping_add(LARGE_OBJECT_BYTES));
         self.window.bump(size)
     }
 
