@@ -1,0 +1,14 @@
+//! The collectors of `cyclecut::runtime`. The C programs in `c/` are run by `.ci/checks/runtime.sh`.
+
+#![cfg(feature = "runtime")]
+// Each test keeps the one contract of `Allocator`, or says how it breaks it.
+#![allow(clippy::undocumented_unsafe_blocks)]
+
+mod compact_model;
+mod generations;
+mod graphs;
+mod memory;
+mod objects;
+mod starvation;
+mod stress;
+mod support;
