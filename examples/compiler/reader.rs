@@ -85,7 +85,7 @@ fn decode(source: &[u8]) -> Result<String, SyntaxError> {
             let before = valid.split('\0').next().unwrap_or(valid);
             fail(
                 1 + before.matches('\n').count(),
-                "this is not UTF-8: save the file as UTF-8",
+                "this is not UTF-8 text: save the file as UTF-8, without NUL bytes",
             )
         }
     }

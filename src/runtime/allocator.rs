@@ -42,7 +42,8 @@ pub(super) mod sealed {
 /// callers keep these rules:
 ///
 /// 1. Each root, and each field of an object, holds an immediate or a pointer to the start of an
-///    object of this heap. Roots lie outside the heap.
+///    object of this heap. Roots lie outside the heap, and their provider shows the same ones
+///    each time that one call asks.
 /// 2. A call that takes `roots` may move or free any object. Afterwards only the pointers in those
 ///    roots, and in the objects that they reach, may be used. Dropping the heap frees all objects.
 /// 3. A store of a pointer into an object is followed by [`write_barrier`](Self::write_barrier)

@@ -31,7 +31,7 @@ impl Options {
     }
 
     /// The most that the heap may hold from its [`MemoryProvider`](super::MemoryProvider) at any
-    /// moment. Memory is taken 16 KiB or more at a time.
+    /// moment. Small objects take it in blocks: 16 KiB or more each, unless the limit is lower.
     pub const fn max_heap_bytes(mut self, bytes: usize) -> Self {
         self.max_heap_bytes = bytes;
         self

@@ -6,7 +6,7 @@ use std::alloc::System;
 
 /// A source of memory for a heap.
 ///
-/// A heap asks for blocks of 16 to 256 KiB that are aligned to their size, and for one piece per
+/// A heap asks for blocks of up to 256 KiB that are aligned to their size, and for one piece per
 /// large object. It gives all of them back by the time it is dropped. A refusal is no error: the
 /// heap collects, and fails the allocation only if that makes no room.
 ///

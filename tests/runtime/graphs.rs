@@ -165,12 +165,19 @@ impl<L: Language> Machine<'_, L> {
 
     unsafe fn allocate(&mut self, root: usize, fields: usize, raw: usize) {
         let shape = L::shape(fields, raw);
+        let size = L::Object::size_for(shape)
+            .unwrap()
+            .next_multiple_of(OBJECT_ALIGN);
         let object = match unsafe { self.heap.try_allocate(shape, &mut self.roots) } {
             Ok(object) => object,
             Err(error) => {
                 assert_eq!(error, AllocError::OutOfMemory);
                 assert!(self.limit > 0 || self.meter.refuses.get());
-                assert_eq!(self.heap.stats().live_bytes, unsafe { self.compare() });
+                let live_bytes = unsafe { self.compare() };
+                // A full collection comes first, unless none could help.
+                if self.limit == 0 || size <= self.limit {
+                    assert_eq!(self.heap.stats().live_bytes, live_bytes);
+                }
                 return;
             }
         };
@@ -178,9 +185,7 @@ impl<L: Language> Machine<'_, L> {
         let mut node = Node {
             fields: vec![Slot::Immediate(0); fields],
             raw: (0..raw).map(|at| (at + id) as u8).collect(),
-            size: L::Object::size_for(shape)
-                .unwrap()
-                .next_multiple_of(OBJECT_ALIGN),
+            size,
             born_at: object.address(),
         };
         let bytes = unsafe { slice::from_raw_parts_mut(L::raw(object).as_ptr(), raw) };
@@ -285,7 +290,8 @@ fn holds_against_the_model<L: Language>(moving: bool, seed: u64) {
         failure_persistence: None,
         ..Config::default()
     });
-    let limits = prop::sample::select(&[0, 16 << 10, 40_000, 64 << 10, 128 << 10, 1 << 20]);
+    let limits =
+        prop::sample::select(&[0, 0, 3000, 16 << 10, 40_000, 64 << 10, 128 << 10, 1 << 20]);
     let nurseries = prop::sample::select(&[0, 1, 500, 6000, 40_000]);
     let stress_intervals = prop::option::weighted(0.25, prop::sample::select(&[1, 9]));
     let inputs = (limits, nurseries, stress_intervals, steps());

@@ -55,6 +55,18 @@ fn nearly_all_of_the_limit_is_usable_again_and_again() {
 }
 
 #[test]
+fn a_limit_of_a_few_kilobytes_is_kept_too() {
+    for (limit, pairs) in [(1, 0), (1024, 30), (5000, 124)] {
+        on_both(Options::new().max_heap_bytes(limit), |heap, meter| unsafe {
+            let whole_limit = heap.try_allocate(Shape::array(&BYTES, limit), &mut []);
+            assert_eq!(whole_limit, Err(AllocError::OutOfMemory));
+            assert_eq!(fill(heap, &mut [Value::NULL]), pairs);
+            assert!(meter.peak.get() <= limit);
+        });
+    }
+}
+
+#[test]
 fn holes_of_just_the_right_size_are_found_when_no_block_is_free() {
     on_both(Options::new().max_heap_bytes(32 << 10), |heap, _| unsafe {
         let mut roots = [Value::NULL];

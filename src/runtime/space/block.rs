@@ -18,7 +18,9 @@ use core::ptr::NonNull;
 use super::region::Region;
 use crate::runtime::traits::OBJECT_ALIGN;
 
-const SMALLEST_BLOCK: usize = 16 << 10;
+/// Any small object fits in a block of this size, so only a lower limit makes blocks smaller.
+const ROOMY_BLOCK: usize = 16 << 10;
+const SMALLEST_BLOCK: usize = 1 << 10;
 const LARGEST_BLOCK: usize = 256 << 10;
 /// A limited heap is cut at least this fine, so that little of its limit is lost to rounding.
 const BLOCKS_PER_LIMIT: usize = 32;
@@ -32,8 +34,8 @@ pub(in crate::runtime) struct BlockSize(usize);
 
 impl BlockSize {
     pub(super) fn for_limit(limit: usize) -> Self {
-        let share = (limit / BLOCKS_PER_LIMIT).clamp(SMALLEST_BLOCK, LARGEST_BLOCK);
-        Self(1 << share.ilog2())
+        let share = (limit / BLOCKS_PER_LIMIT).clamp(ROOMY_BLOCK, LARGEST_BLOCK);
+        Self(1 << share.min(limit).max(SMALLEST_BLOCK).ilog2())
     }
 
     pub(in crate::runtime) fn bytes(self) -> usize {

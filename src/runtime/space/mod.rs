@@ -66,7 +66,8 @@ impl<P: MemoryProvider> Space<P> {
         Some(unsafe { block.whole() })
     }
 
-    /// Finds room for a small object in the old space, sweeping no more than it takes.
+    /// Finds room for a small object in the old space, sweeping no more than it takes. Under a
+    /// tiny limit the answer may be a whole block that is still too small.
     pub(super) fn take_hole(&mut self, size: usize) -> Option<Region> {
         loop {
             if let Some(hole) = self.holes.take(size) {
