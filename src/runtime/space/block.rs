@@ -185,31 +185,43 @@ impl Block {
 }
 
 /// A stack of blocks, linked through their first words so that it never allocates.
-#[derive(Default)]
 pub(super) struct BlockList {
-    first: Option<Block>,
+    // Not an `Option<Block>`: the optimiser branches on a `None`'s size, which valgrind reports.
+    first: Option<NonNull<u8>>,
+    size: BlockSize,
     len: usize,
 }
 
 impl BlockList {
+    pub(super) fn new(size: BlockSize) -> Self {
+        Self {
+            first: None,
+            size,
+            len: 0,
+        }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.len
     }
 
     pub(super) fn first(&self) -> Option<Block> {
-        self.first
+        self.first.map(|start| Block {
+            start,
+            size: self.size,
+        })
     }
 
     pub(super) fn push(&mut self, block: Block) {
         // SAFETY: the block is OWNED, and its link is this list's now.
-        unsafe { block.link().write(self.first.map(Block::start)) };
-        self.first = Some(block);
+        unsafe { block.link().write(self.first) };
+        self.first = Some(block.start);
         self.len += 1;
     }
 
     pub(super) fn pop(&mut self) -> Option<Block> {
-        let block = self.first?;
-        self.first = block.next();
+        let block = self.first()?;
+        self.first = block.next().map(Block::start);
         self.len -= 1;
         Some(block)
     }

@@ -45,12 +45,13 @@ pub(super) struct Space<P: MemoryProvider> {
 impl<P: MemoryProvider> Space<P> {
     pub(super) fn new(provider: P, limit: usize) -> Self {
         let supply = Supply::new(provider, limit);
+        let block_size = supply.block_size();
         Self {
-            young: YoungFilter::new(supply.block_size()),
+            young: YoungFilter::new(block_size),
             supply,
-            nursery: BlockList::default(),
-            swept: BlockList::default(),
-            unswept: BlockList::default(),
+            nursery: BlockList::new(block_size),
+            swept: BlockList::new(block_size),
+            unswept: BlockList::new(block_size),
             holes: Holes::new(),
             young_large: LargeList::default(),
             old_large: LargeList::default(),

@@ -18,13 +18,14 @@ pub(in crate::runtime) struct Supply<P: MemoryProvider> {
 
 impl<P: MemoryProvider> Supply<P> {
     pub(super) fn new(provider: P, limit: usize) -> Self {
+        let block_size = BlockSize::for_limit(limit);
         Self {
             provider,
             limit,
             held: 0,
             peak: 0,
-            block_size: BlockSize::for_limit(limit),
-            idle: BlockList::default(),
+            block_size,
+            idle: BlockList::new(block_size),
         }
     }
 
