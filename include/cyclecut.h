@@ -169,7 +169,7 @@ enum {
 typedef struct GcOptions {
     uint32_t algorithm;
     size_t max_heap_bytes;    /* default: no limit */
-    uint32_t stress;          /* collect and verify at every safepoint; on a fault, report and abort */
+    uint32_t stress;          /* verify and collect at every safepoint; abort on a fault */
     uint32_t stress_interval; /* with stress: only at one in this many allocations */
     size_t nursery_bytes;     /* default: 1 to 32 MiB, following the rate of survival */
     uintptr_t reserved[12];

@@ -181,7 +181,10 @@ static inline GcValue remainder_of(const GcValue *v) {
     return integer(as_integer(v[0]) % as_divisor(v[1]));
 }
 
-static inline GcValue less(const GcValue *v) { return boolean(as_integer(v[0]) < as_integer(v[1])); }
+static inline GcValue less(const GcValue *v) {
+    return boolean(as_integer(v[0]) < as_integer(v[1]));
+}
+
 static inline GcValue same(const GcValue *v) { return boolean(v[0] == v[1]); }
 static inline GcValue is_nil(const GcValue *v) { return boolean(v[0] == NIL); }
 static inline GcValue is_pair(const GcValue *v) { return boolean(type_of(v[0]) == &PAIR); }

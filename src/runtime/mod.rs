@@ -5,7 +5,7 @@
 //! for a runtime or a JIT that is written in Rust, or that has an object layout of its own.
 //!
 //! ```
-//! use cyclecut::runtime::{Allocator, GenerationalGC, Object, Shape, StandardModel, TypeInfo, Value};
+//! use cyclecut::runtime::*;
 //!
 //! static PAIR: TypeInfo = TypeInfo::object(c"Pair", 2, 0);
 //!
@@ -24,7 +24,7 @@
 //!     assert_eq!(head.field(0).to_int(), Some(99));
 //! }
 //! assert_eq!(heap.stats().live_bytes, 100 * 32);
-//! # Ok::<(), cyclecut::runtime::AllocError>(())
+//! # Ok::<(), AllocError>(())
 //! ```
 //!
 //! | Part | Ready-made | To bring your own, implement |

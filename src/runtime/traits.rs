@@ -61,7 +61,8 @@ pub unsafe trait TaggedPointer: Copy {
 /// 3. A copy of an object's bytes at another address is the same object.
 ///
 /// Each `unsafe` method, here and in [`HeaderOps`] and [`ForwardingSupport`], needs a handle to
-/// an object that is initialized and has been neither freed nor forwarded, unless it says otherwise.
+/// an object that is initialized and has been neither freed nor forwarded, unless it says
+/// otherwise.
 pub unsafe trait GcObject: Copy {
     /// What the fields hold.
     type Value: TaggedPointer;

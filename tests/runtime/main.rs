@@ -1,4 +1,4 @@
-//! The collectors of `cyclecut::runtime`. The C programs in `c/` are run by `.ci/checks/runtime.sh`.
+//! The collectors of `cyclecut::runtime`. `.ci/checks/runtime.sh` runs the C programs in `c/`.
 
 #![cfg(feature = "runtime")]
 // Each test keeps the one contract of `Allocator`, or says how it breaks it.

@@ -40,7 +40,7 @@ fn a_freed_object_is_poisoned_and_named_long_after() {
             new(heap, &LEAF, &mut []);
         }
         assert_eq!(unrooted.address().cast::<[u8; 24]>().read(), [0xDF; 24]);
-        let expected = "missing root: root 1 of the root array points at a `Leaf` that has been moved or freed";
+        let expected = "root 1 of the root array points at a `Leaf` that has been moved or freed";
         assert_reports(heap, &mut [Value::NULL, unrooted.into()], expected);
     });
 }

@@ -8,8 +8,9 @@
 #include <string.h>
 
 #define CHECK(condition)                                                                           \
-    ((condition) ? (void)0                                                                         \
-                 : (fprintf(stderr, "%s:%d: failed: %s\n", __FILE__, __LINE__, #condition), exit(1)))
+    ((condition)                                                                                   \
+         ? (void)0                                                                                 \
+         : (fprintf(stderr, "%s:%d: failed: %s\n", __FILE__, __LINE__, #condition), exit(1)))
 
 static const GcTypeInfo PAIR = GC_OBJECT_TYPE("Pair", 2, 0);
 static const GcTypeInfo VECTOR = GC_POINTER_ARRAY_TYPE("Vector");

@@ -11,6 +11,13 @@ typedef struct {
     void *rest[4];
 } Type;
 
+typedef struct {
+    uint32_t algorithm;
+    size_t max_heap_bytes;
+    uint32_t stress, stress_interval;
+    size_t rest[13];
+} Options;
+
 typedef struct Cell {
     uint64_t header[2];
     struct Cell *next;
@@ -30,7 +37,7 @@ int main(int argc, char **argv) {
     static const Type ARRAY = {.size_bytes = 16, .element_kind = 1};
     static const struct { uint32_t root_count; const char *name; } ORIGIN = {1, "main"};
     struct { void *parent; const void *origin; Cell *root; } frame = {NULL, &ORIGIN, NULL};
-    struct { uint32_t algorithm; size_t max_heap_bytes; uint32_t stress; size_t rest[14]; } options = {
+    Options options = {
         .algorithm = argc > 2 && strcmp(argv[1], "generational") != 0,
         .stress = argc > 2 && strcmp(argv[2], "stress") == 0};
 
