@@ -9,6 +9,8 @@ use core::ptr::{self, NonNull};
 
 const SMALLEST_MAPPING: usize = 128 << 10;
 const HUGE_PAGE: usize = 2 << 20;
+/// In a smaller heap, a partly used huge page would be a large share of its memory.
+const HUGE_FROM: usize = 2 * HUGE_PAGE;
 
 /// Whether `layout` is large enough to be worth a system call.
 pub(super) fn suits(layout: Layout) -> bool {
@@ -32,7 +34,7 @@ impl Pages {
     pub(super) fn map(&mut self, layout: Layout) -> Option<NonNull<u8>> {
         let size = layout.size().next_multiple_of(page_size());
         let is_block = size == layout.align() && size < HUGE_PAGE;
-        let wants_huge = cfg!(target_os = "linux") && is_block && self.handed_out >= HUGE_PAGE;
+        let wants_huge = cfg!(target_os = "linux") && is_block && self.handed_out >= HUGE_FROM;
         let memory = wants_huge
             .then(|| self.cut_from_huge_page(size))
             .flatten()

@@ -7,15 +7,15 @@ use super::traits::OBJECT_ALIGN;
 /// Fits the second-level cache of most processors.
 const MIN_NURSERY: usize = 1 << 20;
 /// The nursery may grow to this much however little is live...
-const FREE_NURSERY: usize = 8 << 20;
-/// ...and with the old space up to this much, which bounds a young pause.
+const FREE_NURSERY: usize = 2 << 20;
+/// ...and to half of the old space up to this much, which bounds a young pause.
 const MAX_NURSERY: usize = 32 << 20;
 /// The nursery doubles when more than one part in this many survives...
 const GROW_ABOVE: usize = 16;
 /// ...and halves when less than one part in this many does.
 const SHRINK_BELOW: usize = 128;
 /// The least that the old space grows between two full collections, unless the limit comes first.
-const MIN_OLD_GROWTH: usize = 4 << 20;
+const MIN_OLD_GROWTH: usize = 2 << 20;
 
 pub(super) struct Sizing {
     is_fixed: bool,
@@ -89,7 +89,7 @@ impl Sizing {
     /// Sizes the next nursery so that all of it could be copied within `available` bytes.
     pub(super) fn fit_nursery(&mut self, available: usize) {
         if !self.is_fixed {
-            let largest = self.old_bytes.clamp(FREE_NURSERY, MAX_NURSERY);
+            let largest = (self.old_bytes / 2).clamp(FREE_NURSERY, MAX_NURSERY);
             self.wanted_nursery = self.wanted_nursery.clamp(MIN_NURSERY, largest);
         }
         let nursery = self.wanted_nursery.min(available / 2);
