@@ -1,6 +1,7 @@
 #!/bin/bash
 # Lints and tests the benchmark harness, then runs every cell once at a small size.
 set -euo pipefail
+source .ci/c-toolchain.sh
 
 manifest=(--manifest-path benches/harness/Cargo.toml)
 out=target/harness-check

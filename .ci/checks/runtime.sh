@@ -4,11 +4,7 @@
 set -euo pipefail
 ulimit -c 0
 
-if ! command -v c++ >/dev/null || ! cc -E -include gc.h -xc /dev/null >/dev/null 2>&1; then
-    sudo=$([ "$(id -u)" = 0 ] || echo sudo)
-    $sudo apt-get update -qq
-    $sudo apt-get install -y -qq g++ libgc-dev >/dev/null
-fi
+source .ci/c-toolchain.sh
 
 target=${CARGO_TARGET_DIR:-target}
 scratch=$(mktemp -d)

@@ -2,6 +2,7 @@
 
 mod cc;
 mod tiny;
+mod runtime;
 
 use crate::settings::Settings;
 use crate::suite::Suite;
@@ -12,6 +13,7 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
         // One line for each suite.
         cc::suite,
         tiny::suite,
+        runtime::suite,
     ];
     suites.iter().map(|suite| suite(settings)).collect()
 }
