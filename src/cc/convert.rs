@@ -5,6 +5,7 @@ use alloc::ffi::CString;
 use alloc::string::String;
 use core::any::Any;
 use core::ffi::CStr;
+use core::pin::Pin;
 
 use super::pointer::Cc;
 use crate::object::Object;
@@ -124,13 +125,14 @@ impl Default for Cc<CStr> {
     }
 }
 
-#[cfg(feature = "std")]
-impl<T> Default for core::pin::Pin<Cc<T>>
+impl<T: ?Sized> Default for Pin<Cc<T>>
 where
-    T: crate::trace::Trace + Default,
+    Cc<T>: Default,
 {
     fn default() -> Self {
-        Cc::pin(T::default())
+        // SAFETY: only this module can implement `Default` for a `Cc`, and each impl makes a new
+        // object. `Pin` hides every function that moves its value.
+        unsafe { Pin::new_unchecked(Cc::default()) }
     }
 }
 

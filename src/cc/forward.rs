@@ -86,3 +86,22 @@ impl<T: std::os::fd::AsRawFd> std::os::fd::AsRawFd for Cc<T> {
         T::as_raw_fd(self)
     }
 }
+
+#[cfg(all(feature = "std", windows))]
+mod windows {
+    use std::os::windows::io::{AsHandle, AsSocket, BorrowedHandle, BorrowedSocket};
+
+    use super::Cc;
+
+    impl<T: AsHandle + ?Sized> AsHandle for Cc<T> {
+        fn as_handle(&self) -> BorrowedHandle<'_> {
+            T::as_handle(self)
+        }
+    }
+
+    impl<T: AsSocket> AsSocket for Cc<T> {
+        fn as_socket(&self) -> BorrowedSocket<'_> {
+            T::as_socket(self)
+        }
+    }
+}

@@ -28,8 +28,8 @@ use crate::object::{Flags, Object};
 ///
 /// # Panics
 ///
-/// Dereferencing panics if the object has been collected. Only the `Drop` of another member of its
-/// cycle can have such a pointer; see [`Cc::try_deref`] and [`Finalize`](crate::Finalize).
+/// Dereferencing panics if the object has been collected. Only a `Drop` that the same collection
+/// runs can have such a pointer; see [`Cc::try_deref`] and [`Finalize`](crate::Finalize).
 #[repr(transparent)]
 pub struct Cc<T: ?Sized> {
     pub(super) object: Object<T>,
@@ -88,9 +88,8 @@ impl<T: ?Sized> Cc<T> {
     #[inline]
     pub unsafe fn from_raw(ptr: *const T) -> Self {
         // SAFETY: the pointer is an object's value, and comes with a strong count (OWNED).
-        Self {
-            object: unsafe { Object::from_value(NonNull::new_unchecked(ptr.cast_mut())) },
-        }
+        let object = unsafe { Object::from_value(NonNull::new_unchecked(ptr.cast_mut())) };
+        Self { object }
     }
 
     /// Adds a strong count to the object behind a pointer from [`Cc::into_raw`].
@@ -168,7 +167,7 @@ impl<T: ?Sized> Deref for Cc<T> {
 fn dead<T: ?Sized>() -> ! {
     panic!(
         "bug: accessing a dropped CcBox detected\nThis `Cc<{}>` was collected. The usual cause is a \
-         `Drop` that reads another member of its own dead cycle; use `Cc::try_deref` there, or \
+         `Drop` that reads an object which died in the same collection; use `Cc::try_deref` there, or \
          `Finalize`.",
         core::any::type_name::<T>()
     );

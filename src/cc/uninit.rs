@@ -16,9 +16,8 @@ impl<T: Trace> Cc<T> {
     #[must_use]
     pub fn new_uninit() -> Cc<MaybeUninit<T>> {
         // SAFETY: `MaybeUninit<T>` has the layout of `T`, and needs no initialising (OWNED).
-        Cc {
-            object: unsafe { Object::from_value(Object::<T>::allocate().value().cast()) },
-        }
+        let object = unsafe { Object::from_value(Object::<T>::allocate().value().cast()) };
+        Cc { object }
     }
 
     /// As [`Cc::new_uninit`], filled with zero bytes.

@@ -38,9 +38,8 @@ impl<T> Weak<T> {
     #[must_use]
     pub const fn new() -> Self {
         // SAFETY: every method looks for this address before it uses the object.
-        Self {
-            object: unsafe { Object::from_value(NonNull::without_provenance(DANGLING)) },
-        }
+        let object = unsafe { Object::from_value(NonNull::without_provenance(DANGLING)) };
+        Self { object }
     }
 }
 
@@ -106,9 +105,8 @@ impl<T: ?Sized> Weak<T> {
     /// have been unsized since, or cast and cast back.
     pub unsafe fn from_raw(ptr: *const T) -> Self {
         // SAFETY: the pointer is dangling, or an object's value with a weak count (WATCHED).
-        Self {
-            object: unsafe { Object::from_value(NonNull::new_unchecked(ptr.cast_mut())) },
-        }
+        let object = unsafe { Object::from_value(NonNull::new_unchecked(ptr.cast_mut())) };
+        Self { object }
     }
 }
 

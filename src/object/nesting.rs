@@ -107,9 +107,9 @@ impl Deferred {
         let mut value = MaybeUninit::<WidePointer>::uninit();
         // SAFETY: a `D` fits, as asserted.
         unsafe { value.as_mut_ptr().cast::<D>().write(dying) };
-        // SAFETY: `Drop` calls this once, with the `D` written above.
         Self {
             value,
+            // SAFETY: `Drop` calls this once, with the `D` written above.
             drop: |value| unsafe { value.cast::<D>().drop_in_place() },
         }
     }

@@ -55,9 +55,9 @@ pub(crate) fn with_open_space<R>(f: impl FnOnce(Option<&ObjectSpace>) -> R) -> R
     if inner.is_null() {
         inner = open();
     }
-    // SAFETY: the pointer is an `Rc`'s (OPEN), and this copy of it is never dropped.
     let space = (!inner.is_null()).then(|| {
         ManuallyDrop::new(ObjectSpace {
+            // SAFETY: the pointer is an `Rc`'s (OPEN), and this copy of it is never dropped.
             inner: unsafe { Rc::from_raw(inner) },
         })
     });

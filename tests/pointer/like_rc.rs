@@ -50,11 +50,8 @@ macro_rules! suite {
             assert!(weak.upgrade().is_none() && weak.clone().ptr_eq(&Weak::default()));
             assert_eq!((weak.strong_count(), weak.weak_count()), (0, 0));
             // SAFETY: the pointer comes straight back.
-            assert!(
-                unsafe { Weak::from_raw(weak.into_raw()) }
-                    .upgrade()
-                    .is_none()
-            );
+            let weak = unsafe { Weak::from_raw(weak.into_raw()) };
+            assert!(weak.upgrade().is_none());
         }
 
         #[test]
@@ -208,7 +205,7 @@ macro_rules! suite {
             );
             assert_eq!(Ptr::<u8>::from(Box::new(7)), Ptr::from(7));
             assert!(Ptr::<str>::default().is_empty() && Ptr::<[u8]>::default().is_empty());
-            assert!(Ptr::<CStr>::default().is_empty());
+            assert!(Ptr::<CStr>::default().is_empty() && Pin::<Ptr<str>>::default().is_empty());
             assert_eq!(Pin::<Ptr<u8>>::default(), Ptr::pin(0));
         }
 

@@ -173,8 +173,11 @@ impl Finalize for Finalizer {
 }
 
 /// Somewhere outside the heap for a hook to keep things.
-pub fn stash<T>() -> (Rc<RefCell<Vec<T>>>, Rc<RefCell<Vec<T>>>) {
-    let stash = Rc::<RefCell<Vec<T>>>::default();
+pub type Stash<T> = Rc<RefCell<Vec<T>>>;
+
+/// One handle for the test, and one for its hook.
+pub fn stash<T>() -> (Stash<T>, Stash<T>) {
+    let stash = Stash::default();
     (stash.clone(), stash)
 }
 

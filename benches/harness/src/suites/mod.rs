@@ -1,8 +1,8 @@
 //! The suites.
 
 mod cc;
-mod tiny;
 mod runtime;
+mod tiny;
 
 use crate::settings::Settings;
 use crate::suite::Suite;
