@@ -1,0 +1,10 @@
+//! The Scheme in `examples/lisp`, run as its users run it.
+
+#![cfg(all(feature = "std", feature = "derive", not(miri)))]
+
+mod collection;
+mod errors;
+mod extremes;
+mod files;
+mod language;
+mod support;
