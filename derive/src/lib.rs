@@ -37,6 +37,9 @@ pub fn derive_trace(input: TokenStream) -> TokenStream {
 /// `#[derive(Trace)]`. The type is untracked, even if it contains itself, as a syntax tree does.
 ///
 /// It takes the attributes `skip`, `bound` and `crate` of `#[derive(Trace)]`.
+///
+/// In a crate that depends on cyclecut under the name `jrsonnet-gcmodule`, every field is skipped
+/// and none is checked, as with that crate's derive.
 #[proc_macro_derive(Acyclic, attributes(trace))]
 pub fn derive_acyclic(input: TokenStream) -> TokenStream {
     let input = parse_macro_input!(input as DeriveInput);

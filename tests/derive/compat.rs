@@ -63,3 +63,16 @@ fn methods() {
     assert!(number.is_unique() && !before.is_unique());
     assert_eq!((*number, *weak.upgrade().unwrap()), (2, 1));
 }
+
+#[test]
+fn under_jrsonnets_name_acyclic_takes_any_field() {
+    use cyclecut as jrsonnet_gcmodule;
+
+    struct Foreign;
+    #[derive(jrsonnet_gcmodule::Acyclic)]
+    #[trace(crate = jrsonnet_gcmodule)]
+    struct Source(Foreign, #[expect(dead_code)] Edge);
+
+    assert!(!std::rc::Rc::<Source>::is_type_tracked());
+    assert!(!reports(|edge| Source(Foreign, edge)));
+}
