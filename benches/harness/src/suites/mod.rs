@@ -1,6 +1,8 @@
 //! The suites.
 
 mod cc;
+mod jrsonnet;
+mod lisp;
 mod runtime;
 mod tiny;
 
@@ -14,6 +16,8 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
         cc::suite,
         tiny::suite,
         runtime::suite,
+        lisp::suite,
+        jrsonnet::suite,
     ];
     suites.iter().map(|suite| suite(settings)).collect()
 }
