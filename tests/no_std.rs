@@ -21,9 +21,17 @@ impl Drop for Node {
 
 /// Returns the first node of a chain, and the last.
 fn chain(space: &ObjectSpace, name: &Rc<&'static str>, len: usize) -> (Cc<Node>, Cc<Node>) {
-    let node = |next| space.create(Node { next: RefCell::new(next), name: name.clone() });
+    let node = |next| {
+        space.create(Node {
+            next: RefCell::new(next),
+            name: name.clone(),
+        })
+    };
     let last = node(None);
-    ((1..len).fold(last.clone(), |next, _| node(Some(next))), last)
+    (
+        (1..len).fold(last.clone(), |next, _| node(Some(next))),
+        last,
+    )
 }
 
 fn abandon_ring(space: &ObjectSpace, name: &Rc<&'static str>, len: usize) {
@@ -40,7 +48,12 @@ fn long_chains_and_rings_fit_a_small_stack() {
         abandon_ring(&space, &name, LEN);
         assert_eq!((space.collect_cycles(), Rc::strong_count(&name)), (LEN, 1));
     };
-    std::thread::Builder::new().stack_size(64 * 1024).spawn(test).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(64 * 1024)
+        .spawn(test)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 #[test]

@@ -115,7 +115,8 @@ impl Count {
         let strong = self.strong().wrapping_add(1);
         self.strong.set(strong);
         if strong == 0 {
-            // The panic hook is user code, and must not see a count of zero.
+            // The panic handler is user code, and must not see a count of zero.
+            #[cfg(not(feature = "std"))]
             self.strong.set(u32::MAX);
             overflow();
         }
@@ -161,12 +162,24 @@ impl Count {
     }
 }
 
-/// Aborts, with or without `std`: a panic cannot leave an `extern "C"` function.
+const OVERFLOW: &str = "reference count overflow: an object can have 2^32 - 1 `Cc`s and 2^24 - 1 \
+                        `Weak`s; the usual cause is `mem::forget` in a loop";
+
+/// Aborts without a panic, whose hook is user code and would see a count that has wrapped.
+#[cfg(feature = "std")]
 #[cold]
 #[inline(never)]
 extern "C" fn overflow() -> ! {
-    panic!(
-        "reference count overflow: an object can have 2^32 - 1 `Cc`s and 2^24 - 1 `Weak`s; \
-         the usual cause is `mem::forget` in a loop"
-    );
+    use std::io::Write;
+
+    let _ = writeln!(std::io::stderr(), "{OVERFLOW}");
+    std::process::abort();
+}
+
+/// Aborts, as a panic cannot leave an `extern "C"` function.
+#[cfg(not(feature = "std"))]
+#[cold]
+#[inline(never)]
+extern "C" fn overflow() -> ! {
+    panic!("{OVERFLOW}");
 }
