@@ -45,6 +45,8 @@ mod collect;
 mod compat;
 #[cfg(feature = "alloc")]
 mod object;
+#[cfg(feature = "rooted")]
+pub mod rooted;
 #[cfg(feature = "runtime")]
 pub mod runtime;
 #[cfg(feature = "alloc")]

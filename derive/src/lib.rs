@@ -4,6 +4,8 @@ mod attributes;
 mod bounds;
 mod crate_path;
 mod expand;
+#[cfg(feature = "object")]
+mod object;
 mod shape;
 
 use proc_macro::TokenStream;
@@ -46,4 +48,44 @@ pub fn derive_acyclic(input: TokenStream) -> TokenStream {
     expand::acyclic(&input)
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()
+}
+
+/// Makes a struct an object of the rooted heap. It is safe, and works under
+/// `#![forbid(unsafe_code)]`.
+///
+/// Put `#[gc(ref)]` on each field of type `Gc<T>`, `Option<Gc<T>>` or `GcVec<T>`. The other fields
+/// are plain: they may have any `'static` type, and are dropped when the object is freed. The
+/// struct itself must not implement `Drop`.
+///
+/// It also defines a macro with the struct's name and visibility, which takes the fields as a
+/// struct expression does and gives an initializer. The struct must be in scope, under its own
+/// name, where the macro is used; one `use` brings in both.
+///
+/// `#[object(crate = path)]` says where cyclecut is, if it is not a direct dependency.
+#[cfg(feature = "object")]
+#[proc_macro_attribute]
+pub fn object(arguments: TokenStream, input: TokenStream) -> TokenStream {
+    let input = parse_macro_input!(input as DeriveInput);
+    object::attribute(arguments.into(), input)
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
+/// What `#[object]` expands to.
+#[cfg(feature = "object")]
+#[doc(hidden)]
+#[proc_macro_derive(__Object, attributes(gc))]
+pub fn derive_object(input: TokenStream) -> TokenStream {
+    let input = parse_macro_input!(input as DeriveInput);
+    object::derive(&input)
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
+/// What an object's own macro expands to.
+#[cfg(feature = "object")]
+#[doc(hidden)]
+#[proc_macro]
+pub fn __initializer(input: TokenStream) -> TokenStream {
+    parse_macro_input!(input with object::initializer).into()
 }

@@ -60,25 +60,33 @@ impl Block {
     #[inline]
     pub(super) unsafe fn free(self, value: NonNull<u8>) {
         // SAFETY: this undoes the offset that `allocate` added.
-        let start = unsafe { value.sub(self.value_offset) };
-        #[cfg(feature = "pool")]
-        if pool::serves(self.layout) {
-            // SAFETY: the same test sent the allocation to the pool.
-            return unsafe { pool::free(start) };
-        }
-        // SAFETY: the global allocator made the block, with this layout.
-        unsafe { dealloc(start.as_ptr(), self.layout) };
+        unsafe { free(value.sub(self.value_offset), self.layout) };
     }
 }
 
+/// `layout` starts with a header, and is padded to its alignment.
 #[inline]
-fn allocate(layout: Layout) -> Option<NonNull<u8>> {
+pub(crate) fn allocate(layout: Layout) -> Option<NonNull<u8>> {
     #[cfg(feature = "pool")]
     if pool::serves(layout) {
         return pool::allocate(layout);
     }
     // SAFETY: every block has a header, so its size is not zero.
     NonNull::new(unsafe { alloc(layout) })
+}
+
+/// # Safety
+///
+/// `start` came from `allocate` of `layout` on this thread, and is not used again.
+#[inline]
+pub(crate) unsafe fn free(start: NonNull<u8>, layout: Layout) {
+    #[cfg(feature = "pool")]
+    if pool::serves(layout) {
+        // SAFETY: the same test sent the allocation to the pool.
+        return unsafe { pool::free(start) };
+    }
+    // SAFETY: the global allocator made the block, with this layout.
+    unsafe { dealloc(start.as_ptr(), layout) };
 }
 
 /// Gives back the pool's spare memory that has lain unused since the last call.

@@ -21,7 +21,7 @@ mod count;
 mod create;
 mod handle;
 mod list;
-mod memory;
+pub(crate) mod memory;
 mod nesting;
 #[cfg(feature = "pool")]
 mod pool;
