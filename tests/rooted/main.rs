@@ -1,0 +1,25 @@
+//! The rooted heap, from safe code.
+#![cfg(all(feature = "rooted", feature = "std"))]
+#![deny(unsafe_code)]
+
+mod allocations;
+mod collecting;
+mod contexts;
+mod editing;
+mod hostile;
+mod initializers;
+mod model;
+mod nodes;
+mod roots;
+mod shapes;
+#[allow(unsafe_code)]
+#[path = "../support/mod.rs"]
+mod support;
+mod tour;
+
+/// `TRYBUILD=overwrite` renews the expected text.
+#[test]
+#[cfg(not(miri))]
+fn misuse_does_not_compile() {
+    trybuild::TestCases::new().compile_fail("tests/rooted/ui/*.rs");
+}
