@@ -3,6 +3,7 @@
 mod cc;
 mod jrsonnet;
 mod lisp;
+mod rooted;
 mod runtime;
 mod tiny;
 
@@ -18,6 +19,7 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
         runtime::suite,
         lisp::suite,
         jrsonnet::suite,
+        rooted::suite,
     ];
     suites.iter().map(|suite| suite(settings)).collect()
 }
