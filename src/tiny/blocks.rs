@@ -14,6 +14,9 @@ use super::opaque;
 
 const WORD: usize = size_of::<usize>();
 
+/// Keeps the bytes of a group of blocks far from overflowing, on a 32-bit target too.
+pub(super) const MAX_BLOCK: usize = 1 << 16;
+
 /// Where the blocks are. Each is aligned to its size, and their number fits a `u32`.
 #[derive(Clone, Copy)]
 pub(super) struct Blocks<'heap, const BLOCK: usize> {

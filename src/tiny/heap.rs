@@ -6,7 +6,7 @@ use core::ops::Range;
 use core::ptr::{self, NonNull};
 use core::slice;
 
-use super::blocks::Blocks;
+use super::blocks::{Blocks, MAX_BLOCK};
 use super::colour_map::{Colour, ColourMap};
 use super::free_list::{FreeList, MIN_BLOCK};
 use super::marker::Marker;
@@ -73,18 +73,24 @@ impl<'heap, const BLOCK: usize> Heap<'heap, BLOCK> {
     /// let heap = Heap::<8>::with_block_size(Memory::new(&mut buffer));
     /// ```
     ///
-    /// `BLOCK` must be a power of two, and at least 8:
+    /// `BLOCK` must be a power of two, from 8 to 65,536:
     ///
     /// ```compile_fail,E0080
     /// # use cyclecut::tiny::{Heap, Memory};
     /// # let mut buffer = [0; 256];
     /// let heap = Heap::<24>::with_block_size(Memory::new(&mut buffer));
     /// ```
+    ///
+    /// ```compile_fail,E0080
+    /// # use cyclecut::tiny::{Heap, Memory};
+    /// # let mut buffer = [0; 256];
+    /// let heap = Heap::<131_072>::with_block_size(Memory::new(&mut buffer));
+    /// ```
     pub fn with_block_size(memory: Memory<'heap>) -> Self {
         const {
             assert!(
-                BLOCK.is_power_of_two() && BLOCK >= MIN_BLOCK,
-                "a tiny heap's block size must be a power of two, and at least 8"
+                BLOCK.is_power_of_two() && BLOCK >= MIN_BLOCK && BLOCK <= MAX_BLOCK,
+                "a tiny heap's block size must be a power of two, from 8 to 65,536"
             );
         }
         let (blocks, map) = Blocks::carve(memory.into_bytes());

@@ -29,6 +29,12 @@
 //! ```
 //!
 //! [`Heap::mark_start`] shows a collection in steps, and [`Heap::sweep`] has the safety contract.
+//!
+//! # Targets
+//!
+//! Scanning soundly takes inline assembly, so this module builds for Arm, AArch64, RISC-V, x86,
+//! x86-64, LoongArch, PowerPC and s390x. Anywhere else, **WebAssembly included**, enabling `tiny`
+//! is a compile error, and so `--all-features` is one too.
 
 // The invariants that SAFETY comments cite:
 //

@@ -14,65 +14,53 @@ mod assembly {
     use core::arch::asm;
     use core::ptr::NonNull;
 
-    // The definition for the target, if there is one, shadows this.
-    #[allow(unused_macros)]
-    macro_rules! load_word {
-        () => {
+    /// Defines `load` from the target's row: the register class of an address, and the instruction.
+    macro_rules! define_load {
+        ($($target:meta => $class:ident $instruction:literal,)*) => {
+            #[cfg(not(any($($target),*)))]
             compile_error!(
-                "`cyclecut::tiny` scans memory with inline assembly, and has none for this target; \
-                 turn off the `tiny` feature and use `cyclecut::handle`"
-            )
-        };
-    }
-    #[cfg(any(
-        target_arch = "x86",
-        all(target_arch = "x86_64", target_pointer_width = "64")
-    ))]
-    macro_rules! load_word {
-        () => {
-            "mov {word}, [{place}]"
-        };
-    }
-    #[cfg(any(
-        target_arch = "arm",
-        all(target_arch = "aarch64", target_pointer_width = "64")
-    ))]
-    macro_rules! load_word {
-        () => {
-            "ldr {word}, [{place}]"
-        };
-    }
-    #[cfg(target_arch = "riscv32")]
-    macro_rules! load_word {
-        () => {
-            "lw {word}, 0({place})"
-        };
-    }
-    #[cfg(target_arch = "riscv64")]
-    macro_rules! load_word {
-        () => {
-            "ld {word}, 0({place})"
+                "`cyclecut::tiny` needs inline assembly to scan memory soundly, and has none for \
+                 this target; turn off the `tiny` feature and use `cyclecut::handle`"
+            );
+
+            /// Returns the bits at `place`, whatever they are and whoever has borrowed them.
+            ///
+            /// # Safety
+            ///
+            /// `place` is aligned and lies in allocated memory.
+            #[inline(always)]
+            pub(in crate::tiny) unsafe fn load(place: *const usize) -> usize {
+                let word: usize;
+                $(
+                    #[cfg($target)]
+                    // SAFETY: by the caller's promise the load does not fault, and it changes
+                    // nothing.
+                    unsafe {
+                        asm!(
+                            $instruction,
+                            place = in($class) place,
+                            word = lateout(reg) word,
+                            options(nostack, preserves_flags, readonly),
+                        );
+                    }
+                )*
+                word
+            }
         };
     }
 
-    /// Returns the bits at `place`, whatever they are and whoever has borrowed them.
-    ///
-    /// # Safety
-    ///
-    /// `place` is aligned and lies in allocated memory.
-    #[inline(always)]
-    pub(in crate::tiny) unsafe fn load(place: *const usize) -> usize {
-        let word: usize;
-        // SAFETY: by the caller's promise the load does not fault, and it changes nothing.
-        unsafe {
-            asm!(
-                load_word!(),
-                place = in(reg) place,
-                word = lateout(reg) word,
-                options(nostack, preserves_flags, readonly),
-            );
-        }
-        word
+    define_load! {
+        target_arch = "x86" => reg "mov {word}, [{place}]",
+        all(target_arch = "x86_64", target_pointer_width = "64") => reg "mov {word}, [{place}]",
+        any(target_arch = "arm", target_arch = "arm64ec") => reg "ldr {word}, [{place}]",
+        all(target_arch = "aarch64", target_pointer_width = "64") => reg "ldr {word}, [{place}]",
+        target_arch = "riscv32" => reg "lw {word}, 0({place})",
+        target_arch = "riscv64" => reg "ld {word}, 0({place})",
+        target_arch = "loongarch32" => reg "ld.w {word}, {place}, 0",
+        target_arch = "loongarch64" => reg "ld.d {word}, {place}, 0",
+        target_arch = "powerpc" => reg_nonzero "lwz {word}, 0({place})",
+        target_arch = "powerpc64" => reg_nonzero "ld {word}, 0({place})",
+        target_arch = "s390x" => reg_addr "lg {word}, 0({place})",
     }
 
     /// Makes the compiler carry out the writes made so far through `place`, which it could
