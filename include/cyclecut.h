@@ -111,14 +111,19 @@ typedef struct GcObjectHeader {
 #define GC_FLAG_OLD 0x20u
 #define GC_SIZE_SHIFT 16
 
-/* Initializers for a GcTypeInfo, in C and in C++. */
+/* Initializers for a GcTypeInfo, in C and in C++. A type of 4 GiB or more gets a size_bytes of
+ * zero, which allocation refuses. */
 #define GC_OBJECT_TYPE(name, pointer_fields, raw_bytes)                                            \
     GC_TYPE_(name, pointer_fields, raw_bytes, GC_ELEMENTS_NONE, 0)
 #define GC_POINTER_ARRAY_TYPE(name) GC_TYPE_(name, 0, 0, GC_ELEMENTS_POINTER, sizeof(GcValue))
 #define GC_RAW_ARRAY_TYPE(name, element_size) GC_TYPE_(name, 0, 0, GC_ELEMENTS_RAW, element_size)
 #define GC_TYPE_(name, fields, raw_bytes, kind, element_size)                                      \
-    {(fields), (uint32_t)(sizeof(GcObjectHeader) + (fields) * sizeof(GcValue) + (raw_bytes)),      \
+    {(uint32_t)(fields), GC_TYPE_SIZE_((uint64_t)(fields), (uint64_t)(raw_bytes)),                 \
      NULL, 0, (kind), (element_size), 0, (name), NULL, {0, 0}}
+#define GC_SUM_(fields, raw_bytes) (sizeof(GcObjectHeader) + fields * sizeof(GcValue) + raw_bytes)
+#define GC_TYPE_SIZE_(fields, raw_bytes)                                                           \
+    (uint32_t)((fields | raw_bytes | GC_SUM_(fields, raw_bytes)) >> 32                             \
+                   ? 0 : GC_SUM_(fields, raw_bytes))
 
 static inline GcObjectHeader *gc_header(void *object) { return (GcObjectHeader *)object; }
 
@@ -212,6 +217,7 @@ static inline void gc_pop_frame(GcThread *thread) { thread->top_frame = thread->
 static inline void gc_unwind_to(GcThread *thread, GcFrame *frame) { thread->top_frame = frame; }
 
 /* Declares and pushes a frame called `variable`, whose variable.roots[0 .. count - 1] are null.
+ * Its GcFrame is variable.link, and `count` is a constant of at least 1.
  * It also declares variable_origin. Call gc_pop_frame before leaving the scope. */
 #define GC_PUSH_ROOTS(thread, variable, count)                                                     \
     static const GcFrameOrigin variable##_origin = {(count), __func__};                            \
@@ -286,11 +292,14 @@ static inline void *gc_allocate_array(GcThread *thread, const GcTypeInfo *meta, 
 /* ---- The write barrier, which is no safepoint ------------------------------------------------ */
 
 void gc_write_barrier_slow(GcThread *thread, void *object, GcValue value);
+/* It stores nothing: `value` is in gc_fields(object)[index] already. */
 void gc_field_barrier_slow(GcThread *thread, void *object, size_t index, GcValue value);
 
+/* Only stress mode watches an object that is not old. It judges the value without following it. */
 static inline int gc_must_remember_(void *object, GcValue value) {
-    return (gc_header(object)->gc_flags & GC_FLAG_WATCHED) && gc_is_object(value) &&
-           !(gc_header(gc_to_object(value))->gc_flags & GC_FLAG_OLD);
+    uint32_t flags = gc_header(object)->gc_flags;
+    return (flags & GC_FLAG_WATCHED) && gc_is_object(value) &&
+           !((flags & GC_FLAG_OLD) && (gc_header(gc_to_object(value))->gc_flags & GC_FLAG_OLD));
 }
 
 /* Call it after storing `value` into any pointer field or element of `object`. */

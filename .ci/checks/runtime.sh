@@ -17,9 +17,9 @@ fail() {
     exit 1
 }
 
-# build SOURCE: leaves the program in $scratch/program.
+# build SOURCE [FLAG...]: leaves the program in $scratch/program.
 build() {
-    cc -std=c11 "${strict[@]}" "$1" "${libraries[@]}" -o "$scratch/program"
+    cc -std=c11 "${strict[@]}" "$@" "${libraries[@]}" -o "$scratch/program"
 }
 
 run_in_every_mode() {
@@ -48,13 +48,19 @@ done
 c++ -std=c++17 "${strict[@]}" -xc++ tests/runtime/c/lists.c -xnone "${libraries[@]}" -o "$scratch/program"
 run_in_every_mode "lists.c as C++"
 
+build tests/runtime/c/starved/random_graphs.c -Wl,--wrap={malloc,calloc,realloc,posix_memalign,mmap}
+run_in_every_mode random_graphs.c
+
 build tests/runtime/c/faulty/faults.c
 for algorithm in generational mark-and-sweep; do
     expect_failure 'missing root: root 1 of frame `forgets_a_root` points at a `Bytes`' \
         "$scratch/program" $algorithm stress root
+    expect_failure 'a `Pair` points at 0x40, which is no object' "$scratch/program" $algorithm stress tag
+    expect_failure 'damaged header: the type' "$scratch/program" $algorithm stress overrun
 done
 expect_failure 'missing write barrier: field 3 of a `Vector` was given a `Pair`' \
     "$scratch/program" generational stress barrier
+expect_failure 'missing write barrier: field 1999' "$scratch/program" generational stress second-barrier
 expect_failure 'safepoint in frame `frameless_loop`' "$scratch/program" generational stress barrier
 expect_failure 'stored into a `Vector` that has been moved' "$scratch/program" generational stress reload
 

@@ -5,7 +5,7 @@ use core::ptr::NonNull;
 
 use super::allocator::{AllocError, Allocator, sealed::Sealed};
 use super::graph::{OLD, Roots, WATCHED, referent};
-use super::heap::{Heap, Room, ShapeOf, store_field};
+use super::heap::{Heap, Room, ShapeOf};
 use super::options::Options;
 use super::provider::{LibcMemoryProvider, MemoryProvider};
 use super::remembered::RememberedSet;
@@ -93,8 +93,11 @@ impl<T: GcTypes, P: MemoryProvider> GenerationalGC<T, P> {
     ) {
         // SAFETY: the caller's promise.
         unsafe {
-            if object.flags() & WATCHED != 0
-                && referent::<T>(value).is_some_and(|target| target.flags() & OLD == 0)
+            let flags = object.flags();
+            // Only stress mode watches an object that is not old. It judges the value unread.
+            if flags & WATCHED != 0
+                && referent::<T>(value)
+                    .is_some_and(|target| flags & OLD == 0 || target.flags() & OLD == 0)
             {
                 self.remember(object, index, value);
             }
@@ -105,7 +108,7 @@ impl<T: GcTypes, P: MemoryProvider> GenerationalGC<T, P> {
     #[inline(never)]
     unsafe fn remember(&mut self, object: T::Object, index: Option<usize>, value: T::Value) {
         match &mut self.heap.stress {
-            Some(stress) => stress.record_barrier(object, value),
+            Some(stress) => stress.record_barrier(object, index, value),
             // SAFETY: outside stress mode only old objects are watched.
             None => unsafe { self.generations.remembered.insert(object, index) },
         }
@@ -242,7 +245,7 @@ impl<T: GcTypes, P: MemoryProvider> Allocator<T> for GenerationalGC<T, P> {
     unsafe fn write_field(&mut self, object: T::Object, index: usize, value: T::Value) {
         // SAFETY: the caller promises that both are VALID.
         unsafe {
-            store_field(object, index, value);
+            self.heap.store_field(object, index, value);
             self.barrier(object, Some(index), value);
         }
     }

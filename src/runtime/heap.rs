@@ -2,7 +2,6 @@
 //! collection's phases. When to collect is theirs to say.
 
 use core::ptr::NonNull;
-use std::boxed::Box;
 use std::time::Instant;
 
 use super::allocator::AllocError;
@@ -27,7 +26,8 @@ pub(super) struct Heap<T: GcTypes, P: MemoryProvider> {
     pub(super) space: Space<P>,
     /// Stays empty under stress, so that every allocation takes the slow path.
     pub(super) buffer: Buffer,
-    pub(super) stress: Option<Box<Stress<T>>>,
+    /// Not boxed, so that making a heap cannot abort for lack of memory.
+    pub(super) stress: Option<Stress<T>>,
     stack: Worklist<T::Object>,
     /// Its `allocated_bytes` counts all of the buffer, used or not.
     stats: Stats,
@@ -47,9 +47,7 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
         Self {
             space: Space::new(provider, limit),
             buffer: Buffer::EMPTY,
-            stress: options
-                .stress
-                .then(|| Box::new(Stress::new(options, moving))),
+            stress: options.stress.then(|| Stress::new(options, moving)),
             stack: Worklist::new(),
             stats: Stats::default(),
             allocated_at_last_collection: 0,
@@ -139,6 +137,29 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
             }
         }
         Ok(object)
+    }
+
+    /// Stores `value` into the field `index` of `object`, with no barrier.
+    ///
+    /// # Safety
+    ///
+    /// The object is VALID, or breaks that in a way that stress mode reports.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) unsafe fn store_field(&self, object: T::Object, index: usize, value: T::Value) {
+        if let Some(stress) = &self.stress {
+            stress.check_holder(object);
+        }
+        // SAFETY: the object is VALID, and the index is checked.
+        unsafe {
+            let fields = object.get_fields();
+            let count = fields.len();
+            assert!(
+                index < count,
+                "field {index} of an object with {count} fields"
+            );
+            fields.cast::<T::Value>().add(index).write(value);
+        }
     }
 
     /// Makes `region` the buffer, and returns the unused end of the last one.
@@ -281,24 +302,4 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
 pub(super) enum Room {
     Plenty,
     Short,
-}
-
-/// Stores `value` into the field `index` of `object`, with no barrier.
-///
-/// # Safety
-///
-/// The object is VALID.
-#[inline(always)]
-#[track_caller]
-pub(super) unsafe fn store_field<O: GcObject>(object: O, index: usize, value: O::Value) {
-    // SAFETY: the object is VALID, and the index is checked.
-    unsafe {
-        let fields = object.get_fields();
-        let count = fields.len();
-        assert!(
-            index < count,
-            "field {index} of an object with {count} fields"
-        );
-        fields.cast::<O::Value>().add(index).write(value);
-    }
 }

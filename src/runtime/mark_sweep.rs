@@ -5,7 +5,7 @@ use core::ptr::NonNull;
 
 use super::allocator::{AllocError, Allocator, sealed::Sealed};
 use super::graph::Roots;
-use super::heap::{Heap, Room, ShapeOf, store_field};
+use super::heap::{Heap, Room, ShapeOf};
 use super::options::Options;
 use super::provider::{LibcMemoryProvider, MemoryProvider};
 use super::stats::{Scope, Stats};
@@ -117,7 +117,7 @@ impl<T: GcTypes, P: MemoryProvider> Allocator<T> for MarkAndSweep<T, P> {
     #[track_caller]
     unsafe fn write_field(&mut self, object: T::Object, index: usize, value: T::Value) {
         // SAFETY: the caller promises a VALID object.
-        unsafe { store_field(object, index, value) }
+        unsafe { self.heap.store_field(object, index, value) }
     }
 
     fn stats(&self) -> Stats {

@@ -31,7 +31,7 @@
 //! | --- | --- | --- |
 //! | The collector, an [`Allocator`] | [`GenerationalGC`], [`MarkAndSweep`] | |
 //! | The object model | [`StandardModel`] | [`GcTypes`] and the traits that it names |
-//! | Roots | [`ShadowStack`], arrays, vectors | [`RootProvider`] |
+//! | Roots | [`ShadowStack`], arrays, vectors, slices | [`RootProvider`] |
 //! | Memory | [`LibcMemoryProvider`] | [`MemoryProvider`] |
 //!
 //! Everything that follows a pointer is `unsafe`, under [one contract](Allocator#the-contract).

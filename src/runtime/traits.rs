@@ -56,8 +56,8 @@ pub unsafe trait TaggedPointer: Copy {
 /// # Safety
 ///
 /// 1. `from_address` and `address` are each other's inverse, provenance included.
-/// 2. The header and the fields lie inside the size that `size_for` gave, the fields after the
-///    header, and that size never changes.
+/// 2. The header and the fields lie inside the size that `size_for` gave, the fields aligned and
+///    after the header. Neither that size nor the number of fields ever changes.
 /// 3. A copy of an object's bytes at another address is the same object.
 ///
 /// Each `unsafe` method, here and in [`HeaderOps`] and [`ForwardingSupport`], needs a handle to
@@ -117,6 +117,17 @@ pub unsafe trait GcObject: Copy {
     unsafe fn type_name(self) -> Cow<'static, str> {
         Cow::Borrowed("object")
     }
+
+    /// The bits of the header that the other methods follow to a description of the type, if any.
+    /// They never change. Stress mode compares them first, and so can report a header that a stray
+    /// write has damaged.
+    ///
+    /// # Safety
+    ///
+    /// The object is valid, as the trait describes, but for what its header holds.
+    unsafe fn type_bits(self) -> usize {
+        0
+    }
 }
 
 /// The byte of each header that belongs to the collector.
@@ -164,8 +175,8 @@ pub unsafe trait ForwardingSupport: GcObject {
 
 /// The values that the program holds outside the heap.
 ///
-/// A collection may ask several times, and must be shown the same slots each time. Arrays and
-/// vectors of values are providers.
+/// A collection may ask several times, and must be shown the same slots each time. Arrays, vectors
+/// and slices of values are providers; a slice is passed as `&mut &mut stack[..depth]`.
 pub trait RootProvider<V> {
     /// Calls `visit` with each group of root slots, innermost first, and with a label such as
     /// ``frame `main` `` for stress mode's reports. `visit` may rewrite the slots.
@@ -175,6 +186,12 @@ pub trait RootProvider<V> {
 impl<V, const N: usize> RootProvider<V> for [V; N] {
     fn enumerate_roots(&mut self, visit: &mut dyn FnMut(&dyn Display, &mut [V])) {
         visit(&"the root array", self);
+    }
+}
+
+impl<V> RootProvider<V> for &mut [V] {
+    fn enumerate_roots(&mut self, visit: &mut dyn FnMut(&dyn Display, &mut [V])) {
+        visit(&"the root slice", self);
     }
 }
 

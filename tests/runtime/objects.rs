@@ -30,6 +30,23 @@ fn only_pointers_are_followed() {
 }
 
 #[test]
+fn the_used_part_of_a_value_stack_is_a_provider() {
+    on_both(Options::new(), |heap, _| unsafe {
+        let mut stack = [Value::NULL; 4];
+        for depth in 0..4 {
+            let pair = heap
+                .try_allocate(Shape::of(&PAIR), &mut &mut stack[..depth])
+                .unwrap();
+            heap.write_field(pair, 0, int(depth));
+            stack[depth] = pair.into();
+        }
+        heap.gc(&mut &mut stack[..2]);
+        assert_eq!(heap.stats().live_bytes, 2 * PAIR_BYTES);
+        assert_eq!(object(stack[1]).field(0), int(1));
+    });
+}
+
+#[test]
 fn impossible_sizes_are_refused() {
     static EMPTY_ELEMENTS: TypeInfo = TypeInfo::raw_array(c"Empty", 0);
     static HUGE_ELEMENTS: TypeInfo = TypeInfo::raw_array(c"Huge", u32::MAX);

@@ -95,9 +95,53 @@ fn a_changed_length_is_noticed() {
         assert_reports(
             heap,
             &mut [vector.into()],
-            "damaged header: the size or the length of a `Vector`",
+            "damaged header: the type, the size or the length of a `Vector`",
         );
     });
+}
+
+#[test]
+fn an_overwritten_type_is_reported_and_not_followed() {
+    on_both(STRESS, |heap, _| unsafe {
+        let pair = new(heap, &PAIR, &mut []);
+        pair.address().cast::<Value>().write(int(5));
+        let message = panic_message(|| heap.write_field(pair, 0, int(1)));
+        assert!(message.contains("damaged header"), "{message}");
+        assert_reports(heap, &mut [pair.into()], "damaged header");
+    });
+}
+
+#[test]
+fn a_store_into_a_dead_object_is_reported_before_its_header_is_read() {
+    on_both(STRESS, |heap, _| unsafe {
+        let unrooted = new(heap, &PAIR, &mut []);
+        heap.gc(&mut []);
+        let message = panic_message(|| heap.write_field(unrooted, 0, int(1)));
+        assert!(message.contains("stored into a `Pair` that"), "{message}");
+    });
+}
+
+#[test]
+fn the_barrier_does_not_follow_an_untagged_integer() {
+    let (heap, mut roots) = (&mut GenerationalGC::new(STRESS), [Value::NULL]);
+    unsafe {
+        roots[0] = new(heap, &PAIR, &mut roots).into();
+        heap.gc(&mut roots);
+        let message = panic_message(|| heap.write_field(object(roots[0]), 0, Value::from_bits(64)));
+        assert!(message.contains("0x40, which is no object"), "{message}");
+    }
+}
+
+#[test]
+fn a_barrier_that_names_one_field_does_not_cover_another() {
+    let (heap, mut roots) = (&mut GenerationalGC::new(STRESS), [Value::NULL]);
+    unsafe {
+        roots[0] = new(heap, &PAIR, &mut roots).into();
+        let leaf = new(heap, &LEAF, &mut roots).into();
+        heap.write_field(object(roots[0]), 0, leaf);
+        object(roots[0]).get_fields().as_mut()[1] = leaf;
+        assert_reports(heap, &mut roots, "missing write barrier: field 1");
+    }
 }
 
 #[test]

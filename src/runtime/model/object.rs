@@ -196,6 +196,11 @@ unsafe impl GcObject for Object {
         // SAFETY: the object is valid.
         unsafe { self.type_info() }.name()
     }
+
+    unsafe fn type_bits(self) -> usize {
+        // SAFETY: the header can be read, and the pointer in it is not followed.
+        unsafe { (*self.0.as_ptr()).meta }.addr()
+    }
 }
 
 // SAFETY: the low byte of `gc_flags` is used for nothing else.

@@ -17,6 +17,7 @@ pub(super) struct Entry<T: GcTypes> {
     pub(super) object: T::Object,
     pub(super) size: usize,
     pub(super) name: Cow<'static, str>,
+    type_bits: usize,
     field_count: usize,
     /// Where its fields start in `snapshots`, if it has been through a collection.
     snapshot: Option<usize>,
@@ -27,6 +28,9 @@ impl<T: GcTypes> Entry<T> {
     pub(super) fn intact_fields(&self) -> Option<impl Iterator<Item = T::Value> + use<T>> {
         // SAFETY: the object is LISTED, and its fields are read only if they lie inside it.
         unsafe {
+            if self.object.type_bits() != self.type_bits {
+                return None;
+            }
             let recorded_size = self.object.full_size().min(LARGE_OBJECT_BYTES);
             if recorded_size != self.size.min(LARGE_OBJECT_BYTES) {
                 return None;
@@ -83,6 +87,7 @@ impl<T: GcTypes> Ledger<T> {
                         size => size,
                     },
                     name: object.type_name(),
+                    type_bits: object.type_bits(),
                     field_count: object.get_fields().len(),
                     snapshot: None,
                 }

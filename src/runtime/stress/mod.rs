@@ -32,8 +32,9 @@ pub(super) struct Stress<T: GcTypes> {
     allocations: usize,
     ledger: Ledger<T>,
     quarantine: Quarantine,
-    /// The object and the value of each write barrier since the last collection.
-    barriers: HashSet<(NonNull<u8>, usize)>,
+    /// The object, the field if it was named, and the value of each write barrier since the last
+    /// collection.
+    barriers: HashSet<(NonNull<u8>, Option<usize>, usize)>,
     report: fn(&str) -> !,
 }
 
@@ -68,18 +69,34 @@ impl<T: GcTypes> Stress<T> {
         unsafe { self.ledger.insert(object) };
     }
 
-    pub(super) fn record_barrier(&mut self, object: T::Object, value: T::Value) {
+    /// Reports a store into anything but an intact object, and otherwise returns its name.
+    #[cold]
+    pub(super) fn check_holder(&self, object: T::Object) -> &str {
         let Some(entry) = self.ledger.get(object.address()) else {
             let target = self.describe_stale(object.address());
             self.fail(&format!(
                 "missing root: a value was stored into {target}. {ROOT_REMEDY}"
             ));
         };
-        let place = format_args!("the value stored into a `{}`", entry.name);
+        if entry.intact_fields().is_none() {
+            self.fail(&describe_damage(&entry.name));
+        }
+        &entry.name
+    }
+
+    pub(super) fn record_barrier(
+        &mut self,
+        object: T::Object,
+        index: Option<usize>,
+        value: T::Value,
+    ) {
+        let name = self.check_holder(object);
+        let place = format_args!("the value stored into a `{name}`");
         if let Err(fault) = self.check_value(&place, value) {
             self.fail(&fault);
         }
-        self.barriers.insert((object.address(), value.to_bits()));
+        self.barriers
+            .insert((object.address(), index, value.to_bits()));
     }
 
     /// Reports the first stale pointer or missing barrier. If it returns, the heap is VALID.
@@ -161,10 +178,7 @@ impl<T: GcTypes> Stress<T> {
     fn check_object(&self, entry: &Entry<T>) -> Result<(), String> {
         let name = &entry.name;
         let Some(fields) = entry.intact_fields() else {
-            return Err(format!(
-                "damaged header: the size or the length of a `{name}` has changed. Look for a \
-                 write past the end of the object before it."
-            ));
+            return Err(describe_damage(name));
         };
         let before = self.ledger.fields_at_last_collection(entry);
         for (index, value) in fields.enumerate() {
@@ -173,9 +187,7 @@ impl<T: GcTypes> Stress<T> {
             if self.moving
                 && before.is_some_and(|before| before[index] != value.to_bits())
                 && let Some(target) = referent::<T>(value)
-                && !self
-                    .barriers
-                    .contains(&(entry.object.address(), value.to_bits()))
+                && !self.had_barrier(entry.object, index, value)
                 && let Some(target) = self.ledger.get(target.address())
             {
                 return Err(format!(
@@ -185,6 +197,14 @@ impl<T: GcTypes> Stress<T> {
             }
         }
         Ok(())
+    }
+
+    /// A barrier that names a field covers no other, since only that field's card is scanned.
+    fn had_barrier(&self, object: T::Object, index: usize, value: T::Value) -> bool {
+        [None, Some(index)].into_iter().any(|field| {
+            let barrier = (object.address(), field, value.to_bits());
+            self.barriers.contains(&barrier)
+        })
     }
 
     fn check_value(&self, place: &fmt::Arguments<'_>, value: T::Value) -> Result<(), String> {
@@ -218,4 +238,11 @@ impl<T: GcTypes> Stress<T> {
     fn fail(&self, fault: &str) -> ! {
         (self.report)(&format!("cyclecut: {fault}"))
     }
+}
+
+fn describe_damage(name: &str) -> String {
+    format!(
+        "damaged header: the type, the size or the length of a `{name}` has changed. Look for a \
+         write past the end of the object before it."
+    )
 }

@@ -55,12 +55,14 @@ static void refuses_impossible_sizes(GcThread *thread, Allocate *object, Allocat
     static const GcTypeInfo UNKNOWN = {.size_bytes = 16, .element_kind = 9, .element_size = 1};
     static const GcTypeInfo EMPTY = GC_RAW_ARRAY_TYPE("Empty", 0);
     static const GcTypeInfo WIDE = GC_RAW_ARRAY_TYPE("Wide", UINT32_MAX);
+    static const GcTypeInfo WRAPPED = GC_OBJECT_TYPE("Wrapped", 1, UINT32_MAX + (uint64_t)9);
 
     CHECK(object(thread, &PAIR, PAIR.size_bytes + 1) && array(thread, &BYTES, 3));
     CHECK(!object(thread, &PAIR, 0) && !object(thread, &PAIR, PAIR.size_bytes - 1));
     CHECK(!object(thread, &PAIR, SIZE_MAX) && !object(thread, &PAIR, SIZE_MAX - 7));
     CHECK(!object(thread, &PAIR, SIZE_MAX / 2) && !object(thread, &PAIR, SIZE_MAX / 2 - 7));
     CHECK(!object(thread, &SHORT, 24) && !object(thread, &ENDLESS, 16));
+    CHECK(!object(thread, &WRAPPED, WRAPPED.size_bytes));
     CHECK(!object(thread, &VECTOR, 64) && !object(thread, NULL, 64));
     CHECK(!array(thread, &PAIR, 1) && !array(thread, NULL, 1) && !array(thread, &GAPPED, 1));
     CHECK(!array(thread, &HEADLESS, 1) && !array(thread, &UNKNOWN, 1) && !array(thread, &EMPTY, 1));
