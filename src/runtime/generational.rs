@@ -44,7 +44,7 @@ impl<T: GcTypes, P: MemoryProvider> GenerationalGC<T, P> {
     pub fn with_provider(options: Options, provider: P) -> Self {
         let heap = Heap::new(&options, provider, true);
         let generations = Generations {
-            remembered: RememberedSet::new(),
+            remembered: RememberedSet::new(heap.space.supply.limit()),
             sizing: Sizing::new(&options, heap.space.supply.limit()),
             squeezed: false,
         };

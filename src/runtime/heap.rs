@@ -48,7 +48,7 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
             space: Space::new(provider, limit),
             buffer: Buffer::EMPTY,
             stress: options.stress.then(|| Stress::new(options, moving)),
-            stack: Worklist::new(),
+            stack: Worklist::new(limit),
             stats: Stats::default(),
             allocated_at_last_collection: 0,
             collecting_since: None,

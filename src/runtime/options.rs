@@ -32,6 +32,9 @@ impl Options {
 
     /// The most that the heap may hold from its [`MemoryProvider`](super::MemoryProvider) at any
     /// moment. Small objects take it in blocks: 16 KiB or more each, unless the limit is lower.
+    ///
+    /// The collector's work lists come from the global allocator. They add at most about an eighth
+    /// of the limit, or 72 KiB if that is more.
     pub const fn max_heap_bytes(mut self, bytes: usize) -> Self {
         self.max_heap_bytes = bytes;
         self

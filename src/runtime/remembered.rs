@@ -24,10 +24,10 @@ pub(super) struct RememberedSet<T: GcTypes> {
 impl<T: GcTypes> RememberedSet<T> {
     const FIELDS_PER_CARD: usize = CARD_BYTES / size_of::<T::Value>();
 
-    pub(super) fn new() -> Self {
+    pub(super) fn new(heap_limit: usize) -> Self {
         Self {
-            whole: Worklist::new(),
-            carded: Worklist::new(),
+            whole: Worklist::new(heap_limit),
+            carded: Worklist::new(heap_limit),
             overflowed: false,
         }
     }

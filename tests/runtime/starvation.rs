@@ -10,6 +10,7 @@ use crate::support::*;
 thread_local! {
     static STARVED: Cell<bool> = const { Cell::new(false) };
     static REFUSALS: Cell<usize> = const { Cell::new(0) };
+    static LARGEST_REQUEST: Cell<usize> = const { Cell::new(0) };
 }
 
 struct Starvable;
@@ -20,6 +21,7 @@ unsafe impl GlobalAlloc for Starvable {
             REFUSALS.set(REFUSALS.get() + 1);
             return std::ptr::null_mut();
         }
+        LARGEST_REQUEST.set(LARGEST_REQUEST.get().max(layout.size()));
         unsafe { System.alloc(layout) }
     }
 
@@ -108,4 +110,43 @@ fn a_remembered_set_that_cannot_grow() {
             assert_lists(&heap, roots[1], length);
         }
     }
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "a smaller heap does not reach the lists' bound")]
+fn a_limit_bounds_the_lists_too() {
+    const LIMIT: usize = 1 << 20;
+    on_both(Options::new().max_heap_bytes(LIMIT), |heap, _| unsafe {
+        LARGEST_REQUEST.set(0);
+        // Every field waits on the mark stack while the one vector that they all name is scanned.
+        let (mut roots, mut count) = ([Value::NULL], 0);
+        while let Ok(vector) = heap.try_allocate(Shape::array(&VECTOR, 500), &mut roots) {
+            vector.get_fields().as_mut().fill(roots[0]);
+            (roots[0], count) = (vector.into(), count + 1);
+        }
+        let vector_bytes = 16 + 500 * size_of::<Value>();
+        assert_eq!(heap.stats().live_bytes, count * vector_bytes);
+        assert!(heap.stats().live_bytes > LIMIT * 3 / 4);
+
+        // Every old pair joins the remembered set.
+        roots[0] = Value::NULL;
+        (0..20_000).for_each(|number| cons(heap, &mut roots, number).unwrap());
+        heap.gc(&mut roots);
+        let young = heap.try_allocate(Shape::of(&LEAF), &mut roots).unwrap();
+        let pairs = |list| {
+            std::iter::successors(Object::from_value(list), |pair| {
+                Object::from_value(pair.field(1))
+            })
+        };
+        pairs(roots[0]).for_each(|pair| heap.write_field(pair, 0, young.into()));
+        heap.gc_young(&mut roots);
+        let leaf = object(roots[0]).field(0);
+        assert_eq!(object(leaf).type_info().name(), "Leaf");
+        assert_eq!(
+            pairs(roots[0]).filter(|pair| pair.field(0) == leaf).count(),
+            20_000
+        );
+
+        assert_eq!(LARGEST_REQUEST.get(), LIMIT / 16);
+    });
 }
