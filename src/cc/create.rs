@@ -14,11 +14,16 @@ use crate::trace::{Pointee, Trace, is_tracked};
 #[cfg(feature = "std")]
 impl<T: Trace> Cc<T> {
     /// Puts `value` into a new object in this thread's space.
-    #[inline]
+    #[inline(always)]
     pub fn new(value: T) -> Self {
-        let object = Self::in_thread_space(Self::reserve);
+        let object = Self::reserve_in_thread_space();
         // SAFETY: the object is new, and no user code has run since it was made.
         unsafe { Self::fill(object, value) }
+    }
+
+    #[inline]
+    fn reserve_in_thread_space() -> Object<T> {
+        Self::in_thread_space(Self::reserve)
     }
 
     /// Makes a value that holds weak pointers to itself. They upgrade once `build` has returned.
@@ -45,7 +50,7 @@ impl<T: Trace> Cc<T> {
 
 impl ObjectSpace {
     /// Puts `value` into a new object in this space.
-    #[inline]
+    #[inline(always)]
     pub fn create<T: Trace>(&self, value: T) -> Cc<T> {
         let object = Cc::reserve(Some(self));
         // SAFETY: the object is new, and no user code has run since it was made.

@@ -19,8 +19,8 @@ pub(crate) struct Collector {
     busy: Cell<bool>,
     /// `forget_all` was called during a collection.
     forget_wanted: Cell<bool>,
-    /// The last full collection freed most of the heap, so a pass would only have delayed its trial.
-    mostly_garbage: Cell<bool>,
+    /// The last full collection freed over a quarter of the heap, so a pass would only have delayed its trial.
+    much_garbage: Cell<bool>,
 }
 
 impl Collector {
@@ -32,7 +32,7 @@ impl Collector {
             aside: List::new(),
             busy: Cell::new(false),
             forget_wanted: Cell::new(false),
-            mostly_garbage: Cell::new(false),
+            much_garbage: Cell::new(false),
         }
     }
 
@@ -87,19 +87,19 @@ impl Collection<'_> {
             pass,
             waiting,
             aside,
-            mostly_garbage,
+            much_garbage,
             ..
         } = self.0;
         // Its tallies are out of date, and this collection must be exact.
         pass.abandon(roster);
         let population = roster.count_all();
-        let freed = if population <= SMALL_HEAP || mostly_garbage.get() {
+        let freed = if population <= SMALL_HEAP || much_garbage.get() {
             self.try_waiting(roster.hand_over(waiting))
         } else {
             let _after_panic = unwind::defer(|| pass.abandon(roster));
             pass.advance(roster, aside, usize::MAX)
         };
-        mostly_garbage.set(freed > population / 2);
+        much_garbage.set(freed > population / 4);
         freed
     }
 

@@ -118,7 +118,7 @@ impl Count {
             // The panic handler is user code, and must not see a count of zero.
             #[cfg(not(feature = "std"))]
             self.strong.set(u32::MAX);
-            overflow();
+            overflow_in_clone();
         }
     }
 
@@ -160,6 +160,19 @@ impl Count {
     pub(crate) fn can_upgrade(&self) -> bool {
         self.owners() != 0 && !self.has(Flags::CONDEMNED)
     }
+}
+
+/// The optimiser charges for each call that it can see, and would then not inline the `Clone` of an
+/// enum with several `Cc`s in it. `Rc` has an intrinsic here.
+#[inline(always)]
+fn overflow_in_clone() -> ! {
+    #[cfg(all(target_arch = "x86_64", target_os = "linux", not(miri)))]
+    // SAFETY: the stack is aligned for a call, and this one takes nothing and never returns.
+    unsafe {
+        core::arch::asm!("call {:r}", in(reg) overflow as extern "C" fn() -> !, options(noreturn));
+    }
+    #[cfg(not(all(target_arch = "x86_64", target_os = "linux", not(miri))))]
+    overflow()
 }
 
 const OVERFLOW: &str = "reference count overflow: an object can have 2^32 - 1 `Cc`s and 2^24 - 1 \

@@ -189,10 +189,16 @@ impl ObjectSpace {
                 return self.full(collection);
             }
             let freed = self.young(collection);
-            if collector.is_mid_pass() || schedule.is_pass_due(self.count_old()) {
+            let old = self.count_old();
+            if collector.is_mid_pass() {
                 freed + self.step(collection, budget)
-            } else {
+            } else if !schedule.is_pass_due(old) {
                 freed
+            } else if old <= budget / 2 {
+                // A step would do it all anyway, with more bookkeeping.
+                freed + self.full(collection)
+            } else {
+                freed + self.step(collection, budget)
             }
         })
     }

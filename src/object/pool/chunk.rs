@@ -43,7 +43,7 @@ struct Header {
 }
 
 /// Its methods rely on IN_USE.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Chunk(NonNull<Header>);
 
 impl Chunk {
@@ -146,9 +146,8 @@ impl Chunk {
         self.header().free.get().is_some() || self.header().carved.get() + self.block_size() <= SIZE
     }
 
-    /// Good for a chunk that is not current.
     pub(super) fn is_empty(self) -> bool {
-        self.header().countdown.get() == 0
+        self.header().countdown.get() & !CURRENT == 0
     }
 
     pub(super) fn set_current(self) {

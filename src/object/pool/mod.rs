@@ -70,9 +70,20 @@ pub(super) unsafe fn free(block: NonNull<u8>) {
     }
 }
 
-/// Frees the spare chunks that have lain unused since the last call.
+/// Frees the spare chunks that have lain unused since the last call, and after a peak the empty
+/// current ones, which were allocated last.
 pub(crate) fn trim() {
-    POOL.with(|pool| pool.spares.trim());
+    POOL.with(|pool| {
+        if pool.spares.has_overflowed() {
+            for class in &pool.classes {
+                if let Some(chunk) = class.current.get().filter(|chunk| chunk.is_empty()) {
+                    class.current.set(None);
+                    pool.shelve(chunk);
+                }
+            }
+        }
+        pool.spares.trim();
+    });
 }
 
 #[cold]

@@ -53,12 +53,22 @@ impl Spares {
 
     /// `chunk` must be empty, not current, and on no list.
     pub(super) fn put(&self, chunk: Chunk) {
-        self.chunks.push(chunk);
-        self.len.update(|len| len + 1);
-        if self.len.get() > self.allowance.get() {
-            self.overflowed.set(true);
-            self.free_oldest(1);
+        if self.len.get() < self.allowance.get() {
+            self.len.update(|len| len + 1);
+            return self.chunks.push(chunk);
         }
+        self.overflowed.set(true);
+        // Keep the low addresses: malloc can give only the top of its heap back to the system.
+        let surplus = self.chunks.pop().map_or(chunk, |other| {
+            self.chunks.push(chunk.min(other));
+            chunk.max(other)
+        });
+        // SAFETY: the chunk has no block out, and is on no list (IN_USE).
+        unsafe { surplus.free() };
+    }
+
+    pub(super) fn has_overflowed(&self) -> bool {
+        self.overflowed.get()
     }
 
     pub(super) fn trim(&self) {
