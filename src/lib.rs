@@ -43,6 +43,8 @@ mod cc;
 mod collect;
 #[cfg(feature = "compat")]
 mod compat;
+#[cfg(feature = "handle")]
+pub mod handle;
 #[cfg(feature = "alloc")]
 mod object;
 #[cfg(feature = "rooted")]
