@@ -27,7 +27,8 @@ use super::tracer::Tracer;
 ///    at most once. It never passes through an `Rc`, an `Arc`, a reference or another `Cc`.
 /// 2. **Steady.** While the value is unchanged, every call reports the same pointers.
 /// 3. **Still.** `trace` does not move a `Cc` out of any object, whether directly or by cloning it
-///    and dropping the original, and leaves no cell borrowed.
+///    and dropping the original, leaves no cell borrowed, and writes to no `Cell` that it was
+///    called through.
 ///
 /// Within these rules `trace` may clone, drop and create pointers, panic, and ask for a collection.
 /// Leaving a pointer out is always sound: a cycle through it leaks.
@@ -63,6 +64,16 @@ pub unsafe trait Trace: 'static {
         Q::ABOUT_TRACKING && Self::is_type_tracked()
     }
 
+    /// Whether `trace` is known to report nothing at all. An untracked type may yet hold handles.
+    #[doc(hidden)]
+    #[inline]
+    fn __is_leaf() -> bool
+    where
+        Self: Sized,
+    {
+        false
+    }
+
     /// Runs the finalizers of `self` and its fields, and returns whether there were any.
     #[doc(hidden)]
     #[inline]
@@ -71,14 +82,14 @@ pub unsafe trait Trace: 'static {
     }
 }
 
-/// A type that owns no tracked [`Cc`](crate::Cc), and so cannot be part of a cycle.
+/// A type that cannot be part of a cycle of [`Cc`](crate::Cc)s.
 ///
 /// The collector does not look inside an `Rc`, an `Arc` or a `Cell`, so these are [`Trace`] only
 /// for acyclic contents. `#[derive(Acyclic)]` checks every field and implements both traits.
 ///
 /// # Safety
 ///
-/// No value of the type owns a `Cc` to a tracked object.
+/// No value of the type owns a `Cc` that leads to a cycle.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not known to be `Acyclic`",
     label = "a cycle through this could not be collected",

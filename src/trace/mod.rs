@@ -4,10 +4,12 @@ mod contract;
 mod impls;
 mod pointee;
 pub(crate) mod query;
+#[cfg(feature = "handle")]
+pub(crate) mod search;
 mod tracer;
 
 pub use contract::{Acyclic, Finalize, Trace};
 pub use pointee::{Pointee, answer_unsized};
-pub(crate) use pointee::{Sealed, is_tracked, may_finalize};
+pub(crate) use pointee::{Sealed, is_leaf, is_tracked, may_finalize};
 pub use tracer::Tracer;
-pub(crate) use tracer::Visitor;
+pub(crate) use tracer::{Audience, Visitor};

@@ -7,6 +7,7 @@ use core::fmt::{Debug, Display};
 
 use super::contract::Trace;
 use super::query::{IsTracked, MayFinalize, Query};
+use super::tracer::Tracer;
 
 /// Has no name outside this crate, so safe code cannot override a method that takes it. An answer
 /// that changed between two phases of a collection would hide an edge from one of them.
@@ -31,46 +32,115 @@ pub struct Sealed;
     note = "for any other type, add `#[derive(Trace)]` to it"
 )]
 pub trait Pointee: 'static {
+    /// Lets a handle heap look inside implementors of your trait that are untracked, as
+    /// [`Acyclic`](crate::Acyclic) ones are. If they may hold handles, make `Trace` a supertrait
+    /// and write `Some(this)` here. Nothing else calls it.
+    #[inline]
+    fn as_trace(this: &Self) -> Option<&dyn Trace> {
+        let _ = this;
+        None
+    }
+
+    /// Traces the value without its object's vtable, and returns whether that was possible.
+    #[doc(hidden)]
+    #[inline]
+    fn __trace_directly(this: &Self, tracer: &mut Tracer<'_>, _: Sealed) -> bool {
+        Self::as_trace(this)
+            .map(|value| value.trace(tracer))
+            .is_some()
+    }
+
     /// A trait object could be anything, hence the default.
     #[doc(hidden)]
     #[inline]
     fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
         true
     }
+
+    #[doc(hidden)]
+    #[inline]
+    fn __is_leaf_unsized(_: Sealed) -> bool {
+        false
+    }
+}
+
+/// For a pointee that is `Trace` itself.
+macro_rules! trace_directly {
+    () => {
+        #[inline]
+        fn __trace_directly(this: &Self, tracer: &mut Tracer<'_>, _: Sealed) -> bool {
+            Trace::trace(this, tracer);
+            true
+        }
+    };
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Trace> Pointee for T {
+    trace_directly!();
+
     #[inline]
     fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
         T::__answer::<Q>()
+    }
+
+    #[inline]
+    fn __is_leaf_unsized(_: Sealed) -> bool {
+        T::__is_leaf()
     }
 }
 
 impl<T: Trace> Pointee for [T] {
+    trace_directly!();
+
     #[inline]
     fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
         T::__answer::<Q>()
     }
+
+    #[inline]
+    fn __is_leaf_unsized(_: Sealed) -> bool {
+        T::__is_leaf()
+    }
 }
 
-impl<T: Trace> Pointee for RefCell<[T]> {}
+impl<T: Trace> Pointee for RefCell<[T]> {
+    trace_directly!();
+}
 
 macro_rules! trait_objects {
-    ($($name:ident),*) => {$(
-        impl Pointee for dyn $name {}
-        impl Pointee for RefCell<dyn $name> {}
-        impl Pointee for dyn $name + Send {}
-        impl Pointee for dyn $name + Send + Sync {}
+    ($($name:ident $body:tt)*) => {$(
+        impl Pointee for dyn $name $body
+        impl Pointee for RefCell<dyn $name> $body
+        impl Pointee for dyn $name + Send $body
+        impl Pointee for dyn $name + Send + Sync $body
     )*};
 }
 
-trait_objects!(Trace, Any, Debug, Display, Error);
+trait_objects! {
+    Trace { trace_directly!(); }
+    Any {}
+    Debug {}
+    Display {}
+    Error {}
+}
 
 /// Whether an object made from a `T` needs a `GcHeader`.
 #[inline]
 pub(crate) fn is_tracked<T: Pointee + ?Sized>() -> bool {
     T::__answer_unsized::<IsTracked>(Sealed)
+}
+
+/// Whether tracing a `T` is known to report nothing.
+#[inline]
+pub(crate) fn is_leaf<T: Pointee + ?Sized>() -> bool {
+    T::__is_leaf_unsized(Sealed)
+}
+
+/// Whether a `T` may hold anything that `tracer` wants to hear of.
+#[inline]
+pub(super) fn concerns<T: Pointee + ?Sized>(tracer: &Tracer<'_>) -> bool {
+    is_tracked::<T>() || (tracer.is_search() && !is_leaf::<T>())
 }
 
 /// Whether a `T` may have a finalizer in it.

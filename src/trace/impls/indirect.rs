@@ -5,7 +5,7 @@ use alloc::boxed::Box;
 use core::cell::RefCell;
 
 use crate::trace::contract::{Acyclic, Trace};
-use crate::trace::pointee::{Pointee, Sealed, is_tracked, may_finalize};
+use crate::trace::pointee::{Pointee, Sealed, concerns, is_leaf, is_tracked, may_finalize};
 use crate::trace::query::Query;
 use crate::trace::tracer::Tracer;
 
@@ -13,7 +13,7 @@ use crate::trace::tracer::Tracer;
 unsafe impl<T: Trace> Trace for [T] {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if is_tracked::<T>() {
+        if concerns::<T>(tracer) {
             self.iter().for_each(|item| item.trace(tracer));
         }
     }
@@ -36,10 +36,11 @@ macro_rules! owner {
             #[inline]
             fn trace(&self, tracer: &mut Tracer<'_>) {
                 let $this = self;
-                if is_tracked::<T>()
-                    && let Some(contents) = $contents
-                {
-                    T::trace(&contents, tracer);
+                if concerns::<T>(tracer) {
+                    match $contents {
+                        Some(contents) => T::trace(&contents, tracer),
+                        None => tracer.pass_over(self),
+                    }
                 }
             }
 
@@ -51,6 +52,11 @@ macro_rules! owner {
             #[inline]
             fn __answer<Q: Query>() -> bool {
                 T::__answer_unsized::<Q>(Sealed)
+            }
+
+            #[inline]
+            fn __is_leaf() -> bool {
+                is_leaf::<T>()
             }
 
             #[inline]
@@ -86,6 +92,11 @@ unsafe impl<B: ToOwned<Owned: Trace> + ?Sized> Trace for Cow<'static, B> {
     #[inline]
     fn __answer<Q: Query>() -> bool {
         B::Owned::__answer::<Q>()
+    }
+
+    #[inline]
+    fn __is_leaf() -> bool {
+        B::Owned::__is_leaf()
     }
 
     #[inline]

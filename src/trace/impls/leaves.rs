@@ -3,7 +3,6 @@
 use alloc::ffi::CString;
 use alloc::string::String;
 use core::any::TypeId;
-use core::cell::Cell;
 use core::cmp::Ordering;
 use core::convert::Infallible;
 use core::ffi::CStr;
@@ -31,6 +30,11 @@ macro_rules! text {
             #[inline]
             fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
                 false
+            }
+
+            #[inline]
+            fn __is_leaf_unsized(_: Sealed) -> bool {
+                true
             }
         }
     )*};
@@ -60,15 +64,10 @@ leaf!(
     [T: ?Sized + 'static] PhantomData<T>,
     [T: ?Sized + 'static] &'static T,
     [T: ?Sized + 'static] alloc::rc::Weak<T>,
-    [T: Acyclic + ?Sized] alloc::rc::Rc<T>,
-    [T: Acyclic] Cell<T>,
 );
 
 #[cfg(target_has_atomic = "ptr")]
-leaf!(
-    [T: ?Sized + 'static] alloc::sync::Weak<T>,
-    [T: Acyclic + ?Sized] alloc::sync::Arc<T>,
-);
+leaf!([T: ?Sized + 'static] alloc::sync::Weak<T>);
 
 #[cfg(feature = "std")]
 mod with_std {

@@ -9,6 +9,11 @@ macro_rules! leaf {
             fn is_type_tracked() -> bool {
                 false
             }
+
+            #[inline]
+            fn __is_leaf() -> bool {
+                true
+            }
         }
 
         // SAFETY: the type owns no `Cc`, or its bounds say that it owns no tracked one.
@@ -35,7 +40,7 @@ macro_rules! container {
                 macro_rules! $visit {
                     ($value:expr) => { $crate::trace::contract::Trace::trace($value, tracer) };
                 }
-                if $($crate::trace::pointee::is_tracked::<$item>())||+ {
+                if $($crate::trace::pointee::concerns::<$item>(tracer))||+ {
                     let $this = self;
                     $body
                 }
@@ -49,6 +54,11 @@ macro_rules! container {
             #[inline]
             fn __answer<Q: $crate::trace::query::Query>() -> bool {
                 $($item::__answer::<Q>())||+
+            }
+
+            #[inline]
+            fn __is_leaf() -> bool {
+                $($item::__is_leaf())&&+
             }
 
             #[inline]
@@ -77,3 +87,4 @@ mod containers;
 mod functions;
 mod indirect;
 mod leaves;
+mod shared;

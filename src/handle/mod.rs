@@ -1,0 +1,46 @@
+//! A heap of slots with `Copy` handles, collected from roots that you pass in.
+//!
+//! ```
+//! use cyclecut::handle::{Gc, Heap, Trace};
+//!
+//! #[derive(Trace)]
+//! enum Value {
+//!     Number(f64),
+//!     List(Vec<Gc<Value>>),
+//! }
+//!
+//! let mut heap = Heap::new();
+//! let one = heap.alloc(Value::Number(1.0));
+//! let ring = heap.alloc(Value::List(Vec::new()));
+//! heap[ring] = Value::List(vec![one, ring]);
+//!
+//! assert_eq!(heap.collect([ring]).freed, 0);
+//! assert_eq!(heap.collect([one]).freed, 1);
+//! assert!(heap.get(ring).is_none());
+//! ```
+//!
+//! The module has no `unsafe`. A forgotten root or a wrong [`Trace`](trait@Trace) makes a lookup
+//! fail, and does nothing worse.
+
+#![forbid(unsafe_code)]
+
+mod bits;
+mod error;
+mod gc;
+mod generation;
+mod heap;
+mod iter;
+mod slots;
+mod trace;
+
+#[cfg(feature = "derive")]
+pub use cyclecut_derive::Trace;
+pub use error::GcError;
+pub use gc::Gc;
+pub use heap::{CollectStats, Heap};
+pub use iter::{IntoIter, Iter, IterMut};
+pub use trace::{Trace, Tracer};
+
+#[cfg(all(doctest, feature = "std", feature = "derive"))]
+#[doc = include_str!("../../docs/handle.md")]
+struct Manual;
