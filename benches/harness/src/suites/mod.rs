@@ -1,6 +1,7 @@
 //! The suites.
 
 mod cc;
+mod handle;
 mod jrsonnet;
 mod lisp;
 mod rooted;
@@ -15,6 +16,7 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
     let suites: &[fn(Settings) -> Suite] = &[
         // One line for each suite.
         cc::suite,
+        handle::suite,
         tiny::suite,
         runtime::suite,
         lisp::suite,
