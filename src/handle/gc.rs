@@ -62,7 +62,8 @@ impl<T> PartialOrd for Gc<T> {
 impl<T> Ord for Gc<T> {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        self.key.cmp(&other.key)
+        let rank = |key: Key| (key.index(), key.generation());
+        rank(self.key).cmp(&rank(other.key))
     }
 }
 
@@ -76,6 +77,6 @@ impl<T> Hash for Gc<T> {
 /// Shows the slot, then the generation in hexadecimal: `Gc(3@9e3779ba)`.
 impl<T> fmt::Debug for Gc<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Gc({}@{:x})", self.key.index, self.key.generation)
+        write!(f, "Gc({}@{:x})", self.key.index(), self.key.generation())
     }
 }

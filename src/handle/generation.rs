@@ -28,7 +28,10 @@ pub(super) fn origin() -> Generation {
 
 #[inline]
 pub(super) fn after(generation: Generation) -> Generation {
-    generation.checked_add(1).unwrap_or(Generation::MIN)
+    Generation::new(generation.get().wrapping_add(1)).unwrap_or_else(|| {
+        core::hint::cold_path();
+        Generation::MIN
+    })
 }
 
 #[cfg(test)]

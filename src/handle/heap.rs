@@ -1,13 +1,15 @@
 //! The heap, and its collection.
 
+use alloc::borrow::ToOwned;
+use alloc::vec::Vec;
 use core::ops::{Index, IndexMut};
 use core::{fmt, ptr};
 
-use super::bits::Bits;
 use super::error::GcError;
 use super::gc::Gc;
 use super::iter::{IntoIter, Iter, IterMut};
-use super::slots::Slots;
+use super::occupancy::{GROUP, bit};
+use super::slots::{Slot, Slots};
 use super::trace::{Trace, Tracer};
 use crate::trace::search::{Scratch, Search};
 
@@ -25,8 +27,8 @@ use crate::trace::search::{Scratch, Search};
 /// value is freed. That is never undefined behaviour.
 pub struct Heap<T> {
     slots: Slots<T>,
-    /// During a collection, the slots that it has not reached.
-    unreached: Bits,
+    /// During a collection, a bit for each value that it has not reached.
+    unreached: Vec<u64>,
     scratch: Scratch,
 }
 
@@ -49,7 +51,7 @@ impl<T> Heap<T> {
     pub const fn new() -> Self {
         Self {
             slots: Slots::new(),
-            unreached: Bits::new(),
+            unreached: Vec::new(),
             scratch: Scratch::new(),
         }
     }
@@ -186,7 +188,8 @@ impl<T: Trace> Heap<T> {
         mark_roots(&mut Tracer {
             search: &mut search,
         });
-        let reached = self.mark(&mut search);
+        self.slots.settle().clone_into(&mut self.unreached);
+        let reached = mark(self.slots.as_slice(), &mut self.unreached, &mut search);
         let blocked = reached != before && !search.is_complete();
         self.scratch = search.end();
         if reached != before && !blocked {
@@ -198,21 +201,26 @@ impl<T: Trace> Heap<T> {
             blocked,
         }
     }
+}
 
-    /// Traces each value that `search` leads to, once, and returns how many there are.
-    fn mark(&mut self, search: &mut Search) -> usize {
-        self.unreached.copy_from(self.slots.taken());
-        let mut reached = 0;
-        while let Some(key) = search.next_handle() {
-            if let Some(value) = self.slots.get(key)
-                && self.unreached.remove(key.index as usize)
-            {
-                reached += 1;
-                value.trace(&mut Tracer { search });
-            }
+/// Traces each value that `search` leads to, once, and returns how many there are.
+// Out of line, where the compiler knows that the three do not overlap.
+#[inline(never)]
+fn mark<T: Trace>(slots: &[Slot<T>], unreached: &mut [u64], search: &mut Search) -> usize {
+    let mut reached = 0;
+    while let Some(key) = search.next_handle() {
+        let index = key.index();
+        // The bit comes first, as it is far more likely than the slot to be in the cache.
+        if let Some(word) = unreached.get_mut(index / GROUP)
+            && *word & bit(index) != 0
+            && let Some(value) = slots.get(index).and_then(|slot| slot.get(key))
+        {
+            *word &= !bit(index);
+            reached += 1;
+            value.trace(&mut Tracer { search });
         }
-        reached
     }
+    reached
 }
 
 impl<T> Default for Heap<T> {
@@ -226,7 +234,7 @@ impl<T> fmt::Debug for Heap<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Heap")
             .field("live", &self.len())
-            .field("free", &(self.slots.as_slice().len() - self.len()))
+            .field("free", &(self.capacity() - self.len()))
             .field("capacity", &self.capacity())
             .finish()
     }
@@ -298,6 +306,7 @@ impl<T> IntoIterator for Heap<T> {
 /// In unit tests a heap has 100 slots.
 #[cfg(test)]
 mod tests {
+    use alloc::borrow::ToOwned;
     use alloc::vec::Vec;
 
     use super::*;

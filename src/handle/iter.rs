@@ -39,8 +39,7 @@ macro_rules! iterator {
             fn next(&mut self) -> Option<Self::Item> {
                 self.remaining = self.remaining.checked_sub(1)?;
                 self.slots.find_map(|(index, $slot)| {
-                    let (index, generation) = (index as u32, $slot.generation);
-                    Some((Gc::new(Key { index, generation }), $value?))
+                    Some((Gc::new(Key::new(index as u32, $slot.generation)), $value?))
                 })
             }
 

@@ -24,12 +24,12 @@
 
 #![forbid(unsafe_code)]
 
-mod bits;
 mod error;
 mod gc;
 mod generation;
 mod heap;
 mod iter;
+mod occupancy;
 mod slots;
 mod trace;
 

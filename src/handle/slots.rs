@@ -1,14 +1,19 @@
 //! Where the values are kept, and which slot the next one gets.
 
 use alloc::vec::Vec;
+use core::{hint, mem};
 
-use super::bits::Bits;
 use super::error::GcError;
 use super::generation::{self, Generation};
+use super::occupancy::{GROUP, Occupancy, bit};
 use crate::trace::search::Key;
 
 /// The unit tests lower this, so that they can fill a heap.
-const LAST_INDEX: u32 = if cfg!(test) { 99 } else { u32::MAX };
+const MOST_SLOTS: usize = if cfg!(test) {
+    100
+} else {
+    (u32::MAX as usize).saturating_add(1)
+};
 
 #[derive(Debug)]
 pub(super) struct Slot<T> {
@@ -19,22 +24,21 @@ pub(super) struct Slot<T> {
 
 impl<T> Slot<T> {
     #[inline]
-    fn get(&self, key: Key) -> Option<&T> {
-        let is_current = self.generation == key.generation;
+    pub(super) fn get(&self, key: Key) -> Option<&T> {
+        let is_current = self.generation.get() == key.generation();
         self.value.as_ref().filter(|_| is_current)
     }
 
     #[inline]
     fn get_mut(&mut self, key: Key) -> Option<&mut T> {
-        let is_current = self.generation == key.generation;
+        let is_current = self.generation.get() == key.generation();
         self.value.as_mut().filter(|_| is_current)
     }
 }
 
 pub(super) struct Slots<T> {
     slots: Vec<Slot<T>>,
-    /// The slots that hold a value or are retired.
-    taken: Bits,
+    occupancy: Occupancy,
     len: usize,
     /// Every slot's first generation. It is chosen with the first slot, so that `new` is `const`.
     origin: Generation,
@@ -44,7 +48,7 @@ impl<T> Slots<T> {
     pub(super) const fn new() -> Self {
         Self {
             slots: Vec::new(),
-            taken: Bits::new(),
+            occupancy: Occupancy::new(),
             len: 0,
             origin: Generation::MIN,
         }
@@ -53,7 +57,7 @@ impl<T> Slots<T> {
     pub(super) fn with_capacity(capacity: usize) -> Self {
         Self {
             slots: Vec::with_capacity(capacity),
-            taken: Bits::with_capacity(capacity),
+            occupancy: Occupancy::with_capacity(capacity),
             ..Self::new()
         }
     }
@@ -69,76 +73,105 @@ impl<T> Slots<T> {
     }
 
     #[inline]
-    pub(super) fn taken(&self) -> &Bits {
-        &self.taken
-    }
-
-    /// Uses the lowest vacant slot, which keeps the values dense and new ones side by side.
-    #[inline]
     pub(super) fn insert(&mut self, value: T) -> Result<Key, GcError> {
-        let index = self.taken.insert_lowest();
-        let generation = if let Some(slot) = self.slots.get_mut(index) {
-            // The old value is `None`, and this spares the test for one to drop.
-            core::mem::forget(slot.value.replace(value));
-            slot.generation
-        } else {
-            if index == 0 || index > LAST_INDEX as usize {
-                self.pass_boundary(index)?;
-            }
-            let generation = self.origin;
-            let value = Some(value);
-            self.slots.push(Slot { generation, value });
-            generation
-        };
+        if !self.occupancy.has_claim() {
+            self.claim()?;
+        }
+        let index = self.occupancy.take();
         self.len += 1;
-        let index = index as u32;
-        Ok(Key { index, generation })
+        let slot = &mut self.slots[index];
+        // The old value is `None`, and this spares the test for one to drop.
+        mem::forget(slot.value.replace(value));
+        Ok(Key::new(index as u32, slot.generation))
     }
 
-    /// Prepares for the first slot, or refuses the one after the last.
+    /// Claims vacant slots. If there are none it adds some, to the end of a group or of the capacity.
     #[cold]
-    fn pass_boundary(&mut self, index: usize) -> Result<(), GcError> {
-        if index != 0 {
-            self.taken.remove(index);
-            return Err(GcError::CapacityExhausted);
+    #[inline(never)]
+    fn claim(&mut self) -> Result<(), GcError> {
+        while !self.occupancy.claim(self.slots.len()) {
+            let len = self.slots.len();
+            match len {
+                0 => self.origin = generation::origin(),
+                MOST_SLOTS => return Err(GcError::CapacityExhausted),
+                _ => {}
+            }
+            self.slots.reserve(1);
+            let end = (len + 1).next_multiple_of(GROUP);
+            let end = end.min(self.slots.capacity()).min(MOST_SLOTS);
+            let generation = self.origin;
+            self.slots.resize_with(end, || Slot {
+                generation,
+                value: None,
+            });
         }
-        self.origin = generation::origin();
         Ok(())
     }
 
     #[inline]
     pub(super) fn get(&self, key: Key) -> Option<&T> {
-        self.slots.get(key.index as usize)?.get(key)
+        self.slots.get(key.index())?.get(key)
     }
 
     #[inline]
     pub(super) fn get_mut(&mut self, key: Key) -> Option<&mut T> {
-        self.slots.get_mut(key.index as usize)?.get_mut(key)
+        self.slots.get_mut(key.index())?.get_mut(key)
     }
 
     #[inline]
     pub(super) fn get2_mut(&mut self, a: Key, b: Key) -> Option<(&mut T, &mut T)> {
-        let indices = [a.index as usize, b.index as usize];
+        let indices = [a.index(), b.index()];
         let [first, second] = self.slots.get_disjoint_mut(indices).ok()?;
         first.get_mut(a).zip(second.get_mut(b))
     }
 
-    /// Drops the values in `doomed` slots. The books are straight before each `Drop`, which may panic.
-    pub(super) fn sweep(&mut self, doomed: &Bits) {
-        doomed.for_each(|index| {
-            let slot = &mut self.slots[index];
-            let Some(value) = slot.value.take() else {
-                return;
-            };
-            slot.generation = generation::after(slot.generation);
-            // A slot that has been round the ring is retired: it stays taken, and empty.
-            if slot.generation != self.origin {
-                self.taken.remove(index);
+    /// Begins a collection. Returns the slots that hold a value, a word for each group.
+    pub(super) fn settle(&mut self) -> &[u64] {
+        self.occupancy.settle()
+    }
+
+    /// Drops the values in `doomed` slots, which are among those that `settle` has just returned.
+    pub(super) fn sweep(&mut self, doomed: &[u64]) {
+        for (group, &doomed) in doomed.iter().enumerate() {
+            if doomed != 0 {
+                self.sweep_group(group, doomed);
             }
-            self.len -= 1;
-            drop(value);
-        });
-        self.taken.trim();
+        }
+    }
+
+    #[inline(never)]
+    fn sweep_group(&mut self, group: usize, doomed: u64) {
+        let (slots, origin) = (&mut self.slots[group * GROUP..], self.origin);
+        let mut sweep = GroupSweep {
+            occupancy: &mut self.occupancy,
+            len: &mut self.len,
+            group,
+            doomed,
+            pending: doomed,
+            retiring: 0,
+        };
+        let mut free = |position: usize, slot: &mut Slot<T>, pending: u64| {
+            sweep.pending = pending;
+            slot.generation = generation::after(slot.generation);
+            if slot.generation == origin {
+                hint::cold_path();
+                sweep.retiring |= bit(position);
+            }
+            drop(slot.value.take());
+        };
+        if doomed == u64::MAX {
+            // Values that were made together often die together.
+            for (position, slot) in slots[..GROUP].iter_mut().enumerate() {
+                free(position, slot, u64::MAX << 1 << position);
+            }
+        } else {
+            let mut pending = doomed;
+            while pending != 0 {
+                let position = pending.trailing_zeros() as usize;
+                pending &= pending - 1;
+                free(position, &mut slots[position], pending);
+            }
+        }
     }
 
     #[inline]
@@ -156,13 +189,33 @@ impl<T> Slots<T> {
     }
 }
 
+/// Books the values that were freed in one group when it is dropped, so also if a `Drop` panics.
+struct GroupSweep<'a> {
+    occupancy: &'a mut Occupancy,
+    len: &'a mut usize,
+    group: usize,
+    doomed: u64,
+    /// The doomed slots that still have their values.
+    pending: u64,
+    /// The freed slots that have been round the ring of generations.
+    retiring: u64,
+}
+
+impl Drop for GroupSweep<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        let freed = self.doomed & !self.pending;
+        self.occupancy.vacate(self.group, freed, self.retiring);
+        *self.len -= freed.count_ones() as usize;
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn free_all(slots: &mut Slots<u8>) {
-        let mut doomed = Bits::new();
-        doomed.copy_from(slots.taken());
+        let doomed = slots.settle().to_vec();
         slots.sweep(&doomed);
     }
 
@@ -174,14 +227,12 @@ mod tests {
         // As if the heap had begun at 2, and the slot had been reused 2³² - 3 times.
         slots.origin = Generation::new(2).unwrap();
         slots.slots[0].generation = Generation::MAX;
-        let oldest = Key {
-            index: 0,
-            generation: slots.origin,
-        };
+        slots.slots[1].generation = slots.origin;
+        let oldest = Key::new(0, slots.origin);
 
         for expected in [(0, u32::MAX), (0, 1), (1, 2), (1, 3)] {
             let key = slots.insert(7).unwrap();
-            assert_eq!((key.index, key.generation.get()), expected);
+            assert_eq!((key.index(), key.generation()), expected);
             assert_eq!((slots.get(key), slots.get(oldest)), (Some(&7), None));
             free_all(&mut slots);
             assert_eq!((slots.get(key), slots.get(oldest)), (None, None));

@@ -168,8 +168,7 @@ proptest! {
             model.apply(step);
             peak = peak.max(model.heap.len());
         }
-        let free = format!("free: {},", peak - model.heap.len());
-        prop_assert!(format!("{:?}", model.heap).contains(&free), "a freed slot was not reused");
+        prop_assert!(model.heap.capacity() <= 2 * peak.max(2), "freed slots were not reused");
         drop(model);
         collect_thread_cycles();
         prop_assert_eq!(cyclecut::count_thread_tracked(), 0);

@@ -86,3 +86,20 @@ fn after_a_panic_in_drop_the_next_collection_frees_the_rest() {
     drop(heap);
     assert_eq!(dropped.into_inner(), [0, 1, 5, 2, 4, 3]);
 }
+
+#[test]
+fn a_panic_in_drop_amid_a_long_run_of_garbage_loses_no_slot() {
+    for victim in [0, 1, 63, 64, 127, 199] {
+        let (world, mut heap) = (World::new(), Heap::with_capacity(200));
+        (0..200).for_each(|_| _ = heap.alloc(world.value()));
+        world.on(move |_, body| assert!(body.id != victim, "in drop"));
+        assert_eq!(panic_message(|| heap.collect([])), "in drop");
+        assert_eq!(
+            (heap.len(), heap.iter().count()),
+            (199 - victim, 199 - victim)
+        );
+        (0..=victim).for_each(|_| _ = heap.alloc(world.value()));
+        assert_eq!((counts(heap.collect([])), heap.capacity()), ((0, 200), 200));
+        world.assert_each_dropped_once();
+    }
+}

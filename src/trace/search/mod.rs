@@ -6,21 +6,15 @@
 
 mod addresses;
 mod held;
+mod key;
 
 use alloc::vec::Vec;
 use core::mem;
-use core::num::NonZero;
 use core::ptr;
 
 use self::addresses::Addresses;
 use self::held::{Held, Room};
-
-/// A handle without its type.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Key {
-    pub(crate) index: u32,
-    pub(crate) generation: NonZero<u32>,
-}
+pub(crate) use self::key::Key;
 
 /// The memory of one search, kept for the next. It holds no pointers, so it is `Send` and `Sync`.
 pub(crate) struct Scratch {
@@ -40,7 +34,10 @@ impl Scratch {
 }
 
 pub(crate) struct Search {
-    /// Reported, and not yet taken.
+    /// The last handle reported, if it is not taken yet. It is often traced next, and so can stay
+    /// in a register.
+    latest: Option<Key>,
+    /// The earlier ones.
     found: Vec<Key>,
     /// The targets of `pointers`.
     seen: Addresses,
@@ -57,6 +54,7 @@ impl Search {
     pub(crate) fn begin(scratch: &mut Scratch, heap: usize) -> Self {
         let Scratch { found, seen, room } = mem::replace(scratch, Scratch::new());
         Self {
+            latest: None,
             found,
             seen,
             pointers: room.into_vec(),
@@ -80,7 +78,10 @@ impl Search {
     /// Hears of a handle.
     #[inline]
     pub(crate) fn report(&mut self, key: Key) {
-        self.found.push(key);
+        if let Some(earlier) = self.latest {
+            self.found.push(earlier);
+        }
+        self.latest = Some(key);
     }
 
     /// Hears of a shared pointer to the value at address `target`. The first time, it keeps a clone
@@ -114,7 +115,7 @@ impl Search {
     #[inline]
     pub(crate) fn next_handle(&mut self) -> Option<Key> {
         loop {
-            if let Some(key) = self.found.pop() {
+            if let Some(key) = self.latest.take().or_else(|| self.found.pop()) {
                 return Some(key);
             }
             if !self.trace_next_target() {
