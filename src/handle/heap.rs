@@ -8,8 +8,8 @@ use core::{fmt, ptr};
 use super::error::GcError;
 use super::gc::Gc;
 use super::iter::{IntoIter, Iter, IterMut};
-use super::occupancy::{GROUP, bit};
-use super::slots::{Slot, Slots};
+use super::mark::mark;
+use super::slots::Slots;
 use super::trace::{Trace, Tracer};
 use crate::trace::search::{Scratch, Search};
 
@@ -203,26 +203,6 @@ impl<T: Trace> Heap<T> {
     }
 }
 
-/// Traces each value that `search` leads to, once, and returns how many there are.
-// Out of line, where the compiler knows that the three do not overlap.
-#[inline(never)]
-fn mark<T: Trace>(slots: &[Slot<T>], unreached: &mut [u64], search: &mut Search) -> usize {
-    let mut reached = 0;
-    while let Some(key) = search.next_handle() {
-        let index = key.index();
-        // The bit comes first, as it is far more likely than the slot to be in the cache.
-        if let Some(word) = unreached.get_mut(index / GROUP)
-            && *word & bit(index) != 0
-            && let Some(value) = slots.get(index).and_then(|slot| slot.get(key))
-        {
-            *word &= !bit(index);
-            reached += 1;
-            value.trace(&mut Tracer { search });
-        }
-    }
-    reached
-}
-
 impl<T> Default for Heap<T> {
     fn default() -> Self {
         Self::new()
@@ -306,7 +286,6 @@ impl<T> IntoIterator for Heap<T> {
 /// In unit tests a heap has 100 slots.
 #[cfg(test)]
 mod tests {
-    use alloc::borrow::ToOwned;
     use alloc::vec::Vec;
 
     use super::*;

@@ -1,5 +1,6 @@
 //! Iterators over a heap's values, in the order of their slots.
 
+use alloc::borrow::ToOwned;
 use alloc::vec;
 use core::iter::{Enumerate, FusedIterator};
 use core::slice;
@@ -12,7 +13,7 @@ macro_rules! iterator {
     (
         $(#[$attribute:meta])*
         $name:ident<$($lifetime:lifetime,)? T> of $item:ty,
-        from $source:ty, by $method:ident into $inner:ty, |$slot:ident| $value:expr
+        from $source:ty, by $method:ident into $inner:ty
     ) => {
         $(#[$attribute])*
         #[derive(Debug)]
@@ -38,8 +39,11 @@ macro_rules! iterator {
             #[inline]
             fn next(&mut self) -> Option<Self::Item> {
                 self.remaining = self.remaining.checked_sub(1)?;
-                self.slots.find_map(|(index, $slot)| {
-                    Some((Gc::new(Key::new(index as u32, $slot.generation)), $value?))
+                self.slots.find_map(|(index, slot)| match slot {
+                    Slot::Full(generation, value) => {
+                        Some((Gc::new(Key::new(index as u32, generation.to_owned())), value))
+                    }
+                    Slot::Vacant(_) => None,
                 })
             }
 
@@ -57,20 +61,19 @@ macro_rules! iterator {
 iterator! {
     /// The handles and values of a heap, from [`Heap::iter`](super::Heap::iter).
     Iter<'a, T> of &'a T,
-    from &'a Slots<T>, by as_slice into slice::Iter<'a, Slot<T>>, |slot| slot.value.as_ref()
+    from &'a Slots<T>, by as_slice into slice::Iter<'a, Slot<T>>
 }
 
 iterator! {
     /// The handles and values of a heap, from [`Heap::iter_mut`](super::Heap::iter_mut).
     IterMut<'a, T> of &'a mut T,
-    from &'a mut Slots<T>, by as_mut_slice into slice::IterMut<'a, Slot<T>>,
-    |slot| slot.value.as_mut()
+    from &'a mut Slots<T>, by as_mut_slice into slice::IterMut<'a, Slot<T>>
 }
 
 iterator! {
     /// The values of a heap that was given up, with the handles that they had.
     IntoIter<T> of T,
-    from Slots<T>, by into_vec into vec::IntoIter<Slot<T>>, |slot| slot.value
+    from Slots<T>, by into_vec into vec::IntoIter<Slot<T>>
 }
 
 impl<T> Clone for Iter<'_, T> {

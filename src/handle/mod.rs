@@ -29,6 +29,7 @@ mod gc;
 mod generation;
 mod heap;
 mod iter;
+mod mark;
 mod occupancy;
 mod slots;
 mod trace;

@@ -15,24 +15,35 @@ const MOST_SLOTS: usize = if cfg!(test) {
     (u32::MAX as usize).saturating_add(1)
 };
 
+/// An enum, so that its tag shares a word with the generation where `T` has no room for it.
 #[derive(Debug)]
-pub(super) struct Slot<T> {
-    /// That of the value, or of the next value if there is none.
-    pub(super) generation: Generation,
-    pub(super) value: Option<T>,
+pub(super) enum Slot<T> {
+    /// Has the generation for the next value.
+    Vacant(Generation),
+    Full(Generation, T),
 }
 
 impl<T> Slot<T> {
     #[inline]
+    fn generation(&self) -> Generation {
+        let (Self::Vacant(generation) | Self::Full(generation, _)) = self;
+        *generation
+    }
+
+    #[inline]
     pub(super) fn get(&self, key: Key) -> Option<&T> {
-        let is_current = self.generation.get() == key.generation();
-        self.value.as_ref().filter(|_| is_current)
+        match self {
+            Self::Full(generation, value) if generation.get() == key.generation() => Some(value),
+            _ => None,
+        }
     }
 
     #[inline]
     fn get_mut(&mut self, key: Key) -> Option<&mut T> {
-        let is_current = self.generation.get() == key.generation();
-        self.value.as_mut().filter(|_| is_current)
+        match self {
+            Self::Full(generation, value) if generation.get() == key.generation() => Some(value),
+            _ => None,
+        }
     }
 }
 
@@ -80,9 +91,10 @@ impl<T> Slots<T> {
         let index = self.occupancy.take();
         self.len += 1;
         let slot = &mut self.slots[index];
-        // The old value is `None`, and this spares the test for one to drop.
-        mem::forget(slot.value.replace(value));
-        Ok(Key::new(index as u32, slot.generation))
+        let generation = slot.generation();
+        // The slot is vacant, and this spares the test for a value to drop.
+        mem::forget(mem::replace(slot, Slot::Full(generation, value)));
+        Ok(Key::new(index as u32, generation))
     }
 
     /// Claims vacant slots. If there are none it adds some, to the end of a group or of the capacity.
@@ -99,11 +111,7 @@ impl<T> Slots<T> {
             self.slots.reserve(1);
             let end = (len + 1).next_multiple_of(GROUP);
             let end = end.min(self.slots.capacity()).min(MOST_SLOTS);
-            let generation = self.origin;
-            self.slots.resize_with(end, || Slot {
-                generation,
-                value: None,
-            });
+            self.slots.resize_with(end, || Slot::Vacant(self.origin));
         }
         Ok(())
     }
@@ -152,12 +160,12 @@ impl<T> Slots<T> {
         };
         let mut free = |position: usize, slot: &mut Slot<T>, pending: u64| {
             sweep.pending = pending;
-            slot.generation = generation::after(slot.generation);
-            if slot.generation == origin {
+            let next = generation::after(slot.generation());
+            if next == origin {
                 hint::cold_path();
                 sweep.retiring |= bit(position);
             }
-            drop(slot.value.take());
+            drop(mem::replace(slot, Slot::Vacant(next)));
         };
         if doomed == u64::MAX {
             // Values that were made together often die together.
@@ -226,8 +234,8 @@ mod tests {
         free_all(&mut slots);
         // As if the heap had begun at 2, and the slot had been reused 2³² - 3 times.
         slots.origin = Generation::new(2).unwrap();
-        slots.slots[0].generation = Generation::MAX;
-        slots.slots[1].generation = slots.origin;
+        slots.slots[0] = Slot::Vacant(Generation::MAX);
+        slots.slots[1] = Slot::Vacant(slots.origin);
         let oldest = Key::new(0, slots.origin);
 
         for expected in [(0, u32::MAX), (0, 1), (1, 2), (1, 3)] {

@@ -6,9 +6,11 @@ use cyclecut::handle::{Gc, Heap};
 use cyclecut::{Cc, Weak, collect_thread_cycles, collect_thread_step};
 use proptest::prelude::*;
 use proptest::sample::Index;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::node::{Link, Node, counts, leaf, link};
+use crate::support::scaled;
 
 #[derive(Clone, Debug)]
 enum Step {
@@ -150,6 +152,22 @@ impl Model {
         }
         let expected: BTreeSet<_> = self.live.iter().filter_map(|&id| self.handle(id)).collect();
         assert!(self.heap.iter().map(|(handle, _)| handle).eq(expected));
+    }
+}
+
+/// Large enough that marking goes back and forth between depth first and batches.
+#[test]
+fn exactly_the_reachable_values_of_a_large_scattered_heap_live() {
+    let (mut model, mut runner) = (Model::default(), TestRunner::deterministic());
+    let len = scaled(20_000);
+    (0..len).for_each(|_| model.apply(Step::Alloc(1)));
+    let mut index = || any::<Index>().new_tree(&mut runner).unwrap().current();
+    for _ in 0..3 {
+        (0..len / 10).for_each(|_| model.apply(Step::Link(index())));
+        (0..2 * len).for_each(|_| model.apply(Step::Edge(index(), index())));
+        model.apply(Step::Collect((0..8).map(|_| index()).collect()));
+        assert!((len / 2..len).contains(&model.heap.len()));
+        model.apply(Step::Alloc(len / 20));
     }
 }
 

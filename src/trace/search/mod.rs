@@ -111,28 +111,34 @@ impl Search {
         self.complete
     }
 
+    /// Whether no handle is left to take, and no target to trace.
+    pub(crate) fn is_finished(&self) -> bool {
+        self.latest.is_none() && self.found.is_empty() && self.traced == self.pointers.len()
+    }
+
     /// Takes a handle, or returns `None` if the values traced so far lead to no more.
     #[inline]
     pub(crate) fn next_handle(&mut self) -> Option<Key> {
         loop {
-            if let Some(key) = self.latest.take().or_else(|| self.found.pop()) {
+            if let Some(key) = self.latest.take() {
                 return Some(key);
             }
-            if !self.trace_next_target() {
+            if let Some(key) = self.found.pop() {
+                return Some(key);
+            }
+            core::hint::cold_path();
+            if self.traced == self.pointers.len() {
                 return None;
             }
+            self.trace_next_target();
         }
     }
 
-    /// Returns whether there was one.
     #[inline(never)]
-    fn trace_next_target(&mut self) -> bool {
+    fn trace_next_target(&mut self) {
         // A clone, since the vector may grow meanwhile.
-        let Some(pointer) = self.pointers.get(self.traced).cloned() else {
-            return false;
-        };
+        let pointer = self.pointers[self.traced].clone();
         self.traced += 1;
         pointer.call(self);
-        true
     }
 }
