@@ -158,7 +158,7 @@ impl<T: Trace> Heap<T> {
     /// Frees every value that `roots` do not lead to, cycles included. Stale and repeated roots are
     /// ignored.
     ///
-    /// It does not recurse, and allocates only if it has more to keep in mind than ever before.
+    /// It does not recurse, and allocates only if it needs more working memory than ever before.
     /// Values are dropped in the order of their handles.
     ///
     /// # Panics

@@ -27,11 +27,12 @@ use super::tracer::Tracer;
 ///    at most once. It never passes through an `Rc`, an `Arc`, a reference or another `Cc`.
 /// 2. **Steady.** While the value is unchanged, every call reports the same pointers.
 /// 3. **Still.** `trace` does not move a `Cc` out of any object, whether directly or by cloning it
-///    and dropping the original, leaves no cell borrowed, and writes to no `Cell` that it was
-///    called through.
+///    and dropping the original, leaves no cell borrowed, and causes no write to a `Cell` that
+///    it was called through.
 ///
 /// Within these rules `trace` may clone, drop and create pointers, panic, and ask for a collection.
-/// Leaving a pointer out is always sound: a cycle through it leaks.
+/// Leaving a pointer out is always sound: a cycle through it leaks. Forward to fields that hold
+/// handles too, or a handle heap frees what they name.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not implement `Trace`",
     label = "the collector cannot look inside this",

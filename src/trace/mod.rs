@@ -1,4 +1,5 @@
-//! The contract between a value and the collector: which `Cc`s the value owns.
+//! The contract between a value and the collector: which `Cc`s the value owns, and which handles
+//! it leads to.
 
 mod contract;
 mod impls;

@@ -22,7 +22,7 @@ enum Step {
     Clear(Index),
     Collect(Vec<Index>),
     CollectCycles,
-    StepCycles,
+    AdvanceCycles,
 }
 
 fn step() -> impl Strategy<Value = Step> {
@@ -35,7 +35,7 @@ fn step() -> impl Strategy<Value = Step> {
         1 => index().prop_map(Step::Clear),
         2 => prop::collection::vec(index(), 0..8).prop_map(Step::Collect),
         1 => Just(Step::CollectCycles),
-        1 => Just(Step::StepCycles),
+        1 => Just(Step::AdvanceCycles),
     ]
 }
 
@@ -120,7 +120,7 @@ impl Model {
             }),
             Step::Collect(roots) => self.collect(roots.iter().map(|&r| self.pick(r)).collect()),
             Step::CollectCycles => _ = collect_thread_cycles(),
-            Step::StepCycles => _ = collect_thread_step(2),
+            Step::AdvanceCycles => _ = collect_thread_step(2),
         }
     }
 
