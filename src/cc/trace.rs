@@ -21,6 +21,8 @@ unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
                 }
             }
             #[cfg(feature = "handle")]
+            Audience::Search(_) if is_leaf::<T>() => {}
+            #[cfg(feature = "handle")]
             Audience::Search(search) => handles::follow(self, search),
         }
     }
@@ -83,7 +85,7 @@ unsafe impl<T: ?Sized + 'static> Acyclic for Weak<T> {}
 /// Where `Cc` meets the handle heap, whose own module has no `unsafe` to implement `Trace` with.
 #[cfg(feature = "handle")]
 mod handles {
-    use super::{Acyclic, Audience, Cc, Pointee, Query, Trace, Tracer, is_leaf, is_tracked};
+    use super::{Acyclic, Audience, Cc, Pointee, Query, Trace, Tracer, is_tracked};
     use crate::handle::{Gc, Heap};
     use crate::object::Age;
     use crate::trace::search::Search;
@@ -91,9 +93,11 @@ mod handles {
 
     /// Has `search` trace the target in its turn. To a cycle collection, the clone that keeps the
     /// target until then is an ordinary owner from outside.
-    #[inline]
+    // Cold, so that it costs a cycle collection's `trace` no registers.
+    #[cold]
+    #[inline(never)]
     pub(super) fn follow<T: Pointee + ?Sized>(pointer: &Cc<T>, search: &mut Search) {
-        if !is_leaf::<T>() && Cc::try_deref(pointer).is_some() {
+        if Cc::try_deref(pointer).is_some() {
             search.follow(pointer, Cc::as_ptr(pointer).addr(), trace_target::<T>);
         }
     }

@@ -86,7 +86,6 @@ impl Search {
 
     /// Hears of a shared pointer to the value at address `target`. The first time, it keeps a clone
     /// to call `trace` with later. Cloning a `P` must run no user code.
-    #[inline(never)]
     pub(crate) fn follow<P: Clone + 'static>(
         &mut self,
         pointer: &P,
@@ -101,6 +100,7 @@ impl Search {
     /// Hears that `cell` cannot be read. The cell around the heap itself never can, and whoever has
     /// borrowed it passes the rest of its contents as roots.
     #[cold]
+    #[inline(never)]
     pub(super) fn pass_over<T: ?Sized>(&mut self, cell: &T) {
         let start = ptr::from_ref(cell).addr();
         self.complete &= (start..start + size_of_val(cell)).contains(&self.heap);
