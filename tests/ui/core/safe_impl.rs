@@ -3,3 +3,9 @@ struct Node;
 impl cyclecut::Trace for Node {}
 
 fn main() {}
+
+// With a second `Trace` about, rustc prints the same paths whether or not `handle` is on.
+#[allow(dead_code)]
+mod namesake {
+    pub trait Trace {}
+}

@@ -10,3 +10,9 @@ struct Shared(std::rc::Rc<Node>);
 struct Claimed(Node);
 
 fn main() {}
+
+// With a second `Trace` about, rustc prints the same paths whether or not `handle` is on.
+#[allow(dead_code)]
+mod namesake {
+    pub trait Trace {}
+}
