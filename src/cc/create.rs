@@ -1,5 +1,6 @@
 //! Making objects, in the thread's space or an explicit one.
 
+use core::mem::ManuallyDrop;
 #[cfg(feature = "std")]
 use core::pin::Pin;
 
@@ -8,7 +9,7 @@ use super::weak::Weak;
 use crate::object::Object;
 use crate::space::ObjectSpace;
 #[cfg(feature = "std")]
-use crate::space::with_open_space;
+use crate::space::{with_idle_roster, with_open_space};
 use crate::trace::{Pointee, Trace, is_tracked};
 
 #[cfg(feature = "std")]
@@ -16,14 +17,30 @@ impl<T: Trace> Cc<T> {
     /// Puts `value` into a new object in this thread's space.
     #[inline(always)]
     pub fn new(value: T) -> Self {
-        let object = Self::reserve_in_thread_space();
-        // SAFETY: the object is new, and no user code has run since it was made.
-        unsafe { Self::fill(object, value) }
+        // SAFETY: the closure reserves an object.
+        unsafe { Self::fill(Self::reserve_in_thread_space, value) }
     }
 
     #[inline]
     fn reserve_in_thread_space() -> Object<T> {
-        Self::in_thread_space(Self::reserve)
+        if !is_tracked::<T>() {
+            return Self::reserve(None);
+        }
+        let quickly = with_idle_roster(|roster| {
+            let object = Object::<T>::allocate();
+            if let Some(tracked) = object.complete() {
+                // SAFETY: the object is new, and has its value before anything could read it.
+                unsafe { roster.enrol_on_thread(tracked) };
+            }
+            object
+        });
+        quickly.unwrap_or_else(Self::reserve_with_care)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn reserve_with_care() -> Object<T> {
+        with_open_space(Self::reserve)
     }
 
     /// Makes a value that holds weak pointers to itself. They upgrade once `build` has returned.
@@ -52,9 +69,8 @@ impl ObjectSpace {
     /// Puts `value` into a new object in this space.
     #[inline(always)]
     pub fn create<T: Trace>(&self, value: T) -> Cc<T> {
-        let object = Cc::reserve(Some(self));
-        // SAFETY: the object is new, and no user code has run since it was made.
-        unsafe { Cc::fill(object, value) }
+        // SAFETY: the closure reserves an object.
+        unsafe { Cc::fill(|| Cc::reserve(Some(self)), value) }
     }
 
     /// As [`Cc::new_cyclic`], in this space.
@@ -75,11 +91,13 @@ impl<T: Trace> Cc<T> {
 
     /// # Safety
     ///
-    /// `object` has just come from `reserve`.
+    /// `reserve` returns a new object with one owner, and runs no user code once that is linked.
     #[inline(always)]
-    unsafe fn fill(object: Object<T>, value: T) -> Self {
+    unsafe fn fill(reserve: impl FnOnce() -> Object<T>, value: T) -> Self {
+        let value = InRegisters(ManuallyDrop::new(value));
+        let object = reserve();
         // SAFETY: nothing else refers to the value yet.
-        unsafe { object.value().write(value) };
+        unsafe { object.value().write(value.into_inner()) };
         Self { object }
     }
 
@@ -128,5 +146,25 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
             unsafe { space.enrol(tracked) };
         }
         Self { object }
+    }
+}
+
+/// Holds a value across a call that may panic. Dropping it where it lies would take its address,
+/// and force the optimiser to build it on the stack and copy it, so this drops a moved copy.
+struct InRegisters<T>(ManuallyDrop<T>);
+
+impl<T> InRegisters<T> {
+    #[inline(always)]
+    fn into_inner(self) -> T {
+        // SAFETY: `self` is not dropped, so the value is taken once.
+        unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) }
+    }
+}
+
+impl<T> Drop for InRegisters<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: the field is not used again.
+        drop(unsafe { ManuallyDrop::take(&mut self.0) });
     }
 }

@@ -105,13 +105,22 @@ impl Roster {
     #[inline]
     pub(crate) unsafe fn enrol(&self, object: Tracked) {
         let vtable: *const Vtable = object.vtable();
-        object.set_tag(vtable, self.young_age());
-        self.young_count.update(|count| count + 1);
-        // SAFETY: a detached object is on no list, and its vtable is about to name this roster (LINKED).
-        unsafe { self.young.push_back(object) };
+        // SAFETY: an explicit roster puts its own name in the vtable next (LINKED).
+        unsafe { self.enrol_on_thread(object) };
         if !self.belongs_to_thread.get() {
             object.set_tag(self.copy_of(vtable), self.young_age());
         }
+    }
+
+    /// # Safety
+    ///
+    /// As for `enrol`, and this is the thread's own roster.
+    #[inline]
+    pub(crate) unsafe fn enrol_on_thread(&self, object: Tracked) {
+        object.set_age(self.young_age());
+        self.young_count.update(|count| count + 1);
+        // SAFETY: a detached object is on no list, and its vtable names the thread (LINKED).
+        unsafe { self.young.push_back(object) };
     }
 
     #[cold]

@@ -280,10 +280,10 @@ impl Tracked {
     ///
     /// # Safety
     ///
-    /// The object is pinned, not lent and not dead.
+    /// The object is not lent and not dead, and the caller holds a pin or another strong count.
     #[inline]
     pub(crate) unsafe fn trace(self, visitor: &mut dyn Visitor) {
-        // SAFETY: the value is initialised, stays so (the pin), and has no `&mut` to it.
+        // SAFETY: the value is initialised, stays so (the count), and has no `&mut` to it.
         unsafe { (self.vtable().trace)(self, &mut Tracer::new(visitor)) };
     }
 

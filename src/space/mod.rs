@@ -12,11 +12,11 @@ pub use object_space::ObjectSpace;
 pub use policy::Policy;
 pub use stats::{Stats, Step};
 #[cfg(feature = "std")]
-pub(crate) use thread::with_open_space;
-#[cfg(feature = "std")]
 pub use thread::{
     collect_thread_cycles, collect_thread_if_due, collect_thread_step, collect_thread_young,
     count_thread_tracked, hold_thread_collection, set_thread_policy, thread_stats,
     with_thread_object_space,
 };
+#[cfg(feature = "std")]
+pub(crate) use thread::{with_idle_roster, with_open_space};
 pub use tokens::{CollectionHold, ExternalBytes};

@@ -48,6 +48,14 @@ pub(super) struct Inner {
     leaked: Cell<bool>,
 }
 
+impl Inner {
+    #[inline]
+    pub(super) fn may_collect_automatically(&self) -> bool {
+        self.schedule
+            .may_be_due_automatically(self.collector.roster.count_young())
+    }
+}
+
 impl ObjectSpace {
     /// An empty space with [`Policy::manual`].
     #[must_use]
@@ -146,11 +154,7 @@ impl ObjectSpace {
     /// Gives the policy its chance to collect, before a tracked object is made.
     #[inline]
     pub(crate) fn before_creating(&self) {
-        if self
-            .inner
-            .schedule
-            .may_be_due_automatically(self.count_young())
-        {
+        if self.inner.may_collect_automatically() {
             self.collect_due();
         }
     }

@@ -12,6 +12,7 @@ use super::object_space::{Inner, ObjectSpace};
 use super::policy::Policy;
 use super::stats::{Stats, Step};
 use super::tokens::{CollectionHold, ExternalBytes};
+use crate::object::Roster;
 
 std::thread_local! {
     /// Has no destructor, so it is cheap to reach.
@@ -62,6 +63,15 @@ pub(crate) fn with_open_space<R>(f: impl FnOnce(Option<&ObjectSpace>) -> R) -> R
         })
     });
     f(space.as_deref())
+}
+
+/// Calls `f` with the thread's roster in the common case: the space is open, and its policy wants
+/// no collection.
+#[inline]
+pub(crate) fn with_idle_roster<R>(f: impl FnOnce(&Roster) -> R) -> Option<R> {
+    // SAFETY: the pointer is null or a space's (OPEN).
+    let inner = unsafe { SPACE.get().as_ref() }?;
+    (!inner.may_collect_automatically()).then(|| f(&inner.collector.roster))
 }
 
 #[cold]

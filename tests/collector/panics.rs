@@ -73,6 +73,16 @@ fn in_finalizers_that_have_broken_their_cycle() {
 }
 
 #[test]
+fn in_a_collection_that_a_new_object_started() {
+    let world = World::new();
+    drop(world.ring(2));
+    cyclecut::set_thread_policy(cyclecut::Policy::stress());
+    panic_at(&world, Call::Drop, 0);
+    assert_eq!(panic_message(|| world.node()), "planned");
+    world.assert_each_dropped_once();
+}
+
+#[test]
 fn at_any_depth_of_a_chain_that_dies_by_count() {
     for kind in [Call::Drop, Call::Finalize] {
         for n in 0..80 {
