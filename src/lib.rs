@@ -29,6 +29,11 @@
 //! | `pool` | yes | small objects from a per-thread pool; turn it off for memory checkers |
 //! | `alloc` | yes | [`Cc`] in an explicit [`ObjectSpace`], with no `std` |
 //! | `compat` | no | the names of gcmodule and jrsonnet-gcmodule |
+//! | `sync` | no | `sync::Cc`, which threads can share |
+//! | `handle` | no | a heap of slots with `Copy` handles |
+//! | `rooted` | no | plain pointers, kept alive by roots on the stack |
+//! | `tiny` | no | a collector inside a fixed buffer, with no allocator |
+//! | `runtime`, `capi` | no | a moving collector for compiled languages, and its C ABI |
 
 #![no_std]
 
@@ -53,6 +58,8 @@ pub mod rooted;
 pub mod runtime;
 #[cfg(feature = "alloc")]
 mod space;
+#[cfg(feature = "tiny")]
+pub mod tiny;
 #[cfg(feature = "alloc")]
 mod trace;
 
@@ -78,9 +85,13 @@ pub use {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::cc::unsize::{Kind, split};
-    pub use crate::trace::answer_unsized;
     pub use crate::trace::query::{IsTracked, Query};
+    pub use alloc::boxed::Box;
 }
 
-#[cfg(feature = "tiny")]
-pub mod tiny;
+/// Runs the code in the manual as tests.
+#[cfg(all(doctest, feature = "std", feature = "derive"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/guide.md")]
+#[doc = include_str!("../docs/migrating.md")]
+struct Manual;

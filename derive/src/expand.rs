@@ -16,20 +16,7 @@ pub(crate) fn trace(input: &DeriveInput) -> Result<TokenStream> {
     let derive = Derive::new(input, false)?;
     let krate = &derive.krate;
     let (trace, answer, finalize) = (derive.trace_method(), derive.answer(), derive.finalize());
-    // On a struct that is never sized these two could not be called, and must not be written.
-    let sized_methods = derive.may_be_sized().then(|| {
-        quote! {
-            #[inline]
-            fn is_type_tracked() -> bool where Self: ::core::marker::Sized {
-                <Self as #krate::Trace>::__answer::<#krate::__private::IsTracked>()
-            }
-
-            #[inline]
-            fn __answer<__Q: #krate::__private::Query>() -> bool where Self: ::core::marker::Sized {
-                #answer
-            }
-        }
-    });
+    let sized_methods = derive.sized_methods(&answer);
     let required = quote!(#krate::Trace);
     Ok(derive.implement(
         &required,
@@ -61,21 +48,19 @@ pub(crate) fn acyclic(input: &DeriveInput) -> Result<TokenStream> {
         .plain_fields()
         .map(|Field { ty, .. }| quote_spanned!(ty.span()=> field_is_acyclic::<#ty>();));
     let trace = derive.trace_method();
+    let sized_methods = derive.sized_methods(&quote!(false));
     let mut impls = derive.implement(
         &quote!(#krate::Trace),
         &required,
-        &quote! {
-            #trace
-
-            #[inline]
-            fn is_type_tracked() -> bool where Self: ::core::marker::Sized {
-                fn field_is_acyclic<T: #required + ?::core::marker::Sized>() {}
-                #(#checks)*
-                false
-            }
-        },
+        &quote!(#trace #sized_methods),
     );
-    impls.extend(derive.implement(&required, &required, &TokenStream::new()));
+    let check_fields = quote! {
+        fn __fields_are_acyclic(&self) {
+            fn field_is_acyclic<T: #required + ?::core::marker::Sized>() {}
+            #(#checks)*
+        }
+    };
+    impls.extend(derive.implement(&required, &required, &check_fields));
     Ok(impls)
 }
 
@@ -112,11 +97,34 @@ impl<'a> Derive<'a> {
         }
     }
 
+    /// On a struct that is never sized these could not be called, and must not be written.
+    fn sized_methods(&self, answer: &TokenStream) -> Option<TokenStream> {
+        let krate = &self.krate;
+        self.may_be_sized().then(|| {
+            quote! {
+                #[inline]
+                fn is_type_tracked() -> bool where Self: ::core::marker::Sized {
+                    <Self as #krate::Trace>::__answer::<#krate::__private::IsTracked>()
+                }
+
+                #[inline]
+                fn __answer<__Q: #krate::__private::Query>() -> bool where Self: ::core::marker::Sized {
+                    #answer
+                }
+            }
+        })
+    }
+
     fn may_be_sized(&self) -> bool {
         let syn::Data::Struct(data) = &self.input.data else {
             return true;
         };
-        match data.fields.iter().last().map(|field| &field.ty) {
+        match data
+            .fields
+            .iter()
+            .last()
+            .map(|field| bounds::without_cell(&field.ty))
+        {
             Some(syn::Type::Slice(_) | syn::Type::TraitObject(_)) => false,
             Some(syn::Type::Path(ty)) => !ty.path.is_ident("str"),
             _ => true,
@@ -172,7 +180,7 @@ impl<'a> Derive<'a> {
             .map(|Field { ty, .. }| {
                 let tail = bounds::without_cell(ty);
                 if bounds::is_unsized_parameter(&self.input.generics, tail) {
-                    quote!(#krate::__private::answer_unsized::<#tail, __Q::Deeper>())
+                    quote!(<#krate::__private::Box<#tail> as #krate::Trace>::__answer::<__Q::Deeper>())
                 } else {
                     quote!(<#ty as #krate::Trace>::__answer::<__Q::Deeper>())
                 }

@@ -13,7 +13,7 @@ unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     fn trace(&self, tracer: &mut Tracer<'_>) {
         match tracer.audience() {
             Audience::Collector(visitor) => {
-                if is_tracked::<T>()
+                if crate::trace::may_be_tracked::<T>()
                     && let Some(target) = self.object.tracked()
                 {
                     // SAFETY: `self` keeps the object allocated (OWNED).
@@ -33,7 +33,7 @@ unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     }
 
     /// The target's finalizers belong to the target's object.
-    #[inline]
+    #[inline(always)]
     fn __answer<Q: Query>() -> bool {
         Q::ABOUT_TRACKING && T::__answer_unsized::<Q>(Sealed)
     }
@@ -60,7 +60,7 @@ unsafe impl<T: Pointee + ?Sized> Trace for Pin<Cc<T>> {
         is_tracked::<T>()
     }
 
-    #[inline]
+    #[inline(always)]
     fn __answer<Q: Query>() -> bool {
         Cc::<T>::__answer::<Q>()
     }
@@ -147,7 +147,7 @@ mod handles {
             is_tracked::<T>()
         }
 
-        #[inline]
+        #[inline(always)]
         fn __answer<Q: Query>() -> bool {
             T::__answer::<Q>()
         }

@@ -90,8 +90,6 @@ macro_rules! trace_acyclic {
 /// ```
 #[macro_export]
 macro_rules! trace_fields {
-    (@tracked $parameter:ident) => { <$parameter as $crate::Trace>::is_type_tracked() };
-    (@tracked) => { true };
     ($($type:ty { $($field:tt $(: $parameter:ident)?),* $(,)? })*) => {$(
         // SAFETY: the pattern admits only the struct's own fields, each once.
         unsafe impl<$($($parameter: $crate::Trace,)?)*> $crate::Trace for $type {
@@ -105,7 +103,20 @@ macro_rules! trace_fields {
 
             #[inline]
             fn is_type_tracked() -> bool {
-                false $(|| $crate::trace_fields!(@tracked $($parameter)?))*
+                <Self as $crate::Trace>::__answer::<$crate::__private::IsTracked>()
+            }
+
+            #[inline]
+            fn __answer<__Q: $crate::__private::Query>() -> bool {
+                // A field's type is known only by its value, so a function of the field finds it.
+                fn answer<S, F: $crate::Trace, Q: $crate::__private::Query>(_: fn(&S) -> &F) -> bool {
+                    <F as $crate::Trace>::__answer::<Q>()
+                }
+                __Q::SPENT $(|| answer::<Self, _, __Q::Deeper>(|this| &this.$field))*
+            }
+
+            fn __finalize(&self) -> bool {
+                false $(| $crate::Trace::__finalize(&self.$field))*
             }
         }
     )*};

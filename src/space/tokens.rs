@@ -77,6 +77,10 @@ unsafe impl Trace for ExternalBytes {
     fn is_type_tracked() -> bool {
         false
     }
+
+    fn __is_leaf() -> bool {
+        true
+    }
 }
 
 // SAFETY: it owns no `Cc`.

@@ -1,6 +1,6 @@
 //! The traits that values implement.
 
-use super::query::Query;
+use super::query::{Query, ask_hand_written};
 use super::tracer::Tracer;
 
 /// A type that can show the collector the [`Cc`](crate::Cc)s it owns.
@@ -25,10 +25,11 @@ use super::tracer::Tracer;
 ///
 /// 1. **Owned.** `trace` reports only pointers that `self` alone owns and drops with itself, each
 ///    at most once. It never passes through an `Rc`, an `Arc`, a reference or another `Cc`.
-/// 2. **Steady.** While the value is unchanged, every call reports the same pointers.
+/// 2. **Steady.** While the value is unchanged, every call reports the same pointers, and
+///    `is_type_tracked` always gives the same answer.
 /// 3. **Still.** `trace` does not move a `Cc` out of any object, whether directly or by cloning it
 ///    and dropping the original, leaves no cell borrowed, and causes no write to a `Cell` that
-///    it was called through.
+///    it was called through. The same goes for any destructor or collection that it sets off.
 ///
 /// Within these rules `trace` may clone, drop and create pointers, panic, and ask for a collection.
 /// Leaving a pointer out is always sound: a cycle through it leaks. Forward to fields that hold
@@ -57,12 +58,12 @@ pub unsafe trait Trace: 'static {
 
     /// Answers `Q` for this type, at a bounded depth.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     fn __answer<Q: Query>() -> bool
     where
         Self: Sized,
     {
-        Q::ABOUT_TRACKING && Self::is_type_tracked()
+        Q::ABOUT_TRACKING && !Self::__is_leaf() && ask_hand_written(Self::is_type_tracked)
     }
 
     /// Whether `trace` is known to report nothing at all. An untracked type may yet hold handles.
@@ -86,17 +87,24 @@ pub unsafe trait Trace: 'static {
 /// A type that cannot be part of a cycle of [`Cc`](crate::Cc)s.
 ///
 /// The collector does not look inside an `Rc`, an `Arc` or a `Cell`, so these are [`Trace`] only
-/// for acyclic contents. `#[derive(Acyclic)]` checks every field and implements both traits.
+/// for acyclic contents. `#[derive(Acyclic)]` implements both traits. It checks every field, and
+/// takes your word that a type which contains itself forms no cycles.
 ///
 /// # Safety
 ///
-/// No value of the type owns a `Cc` that leads to a cycle.
+/// No value of the type owns a `Cc` that leads to a cycle. The collector relies on this only to leave
+/// edges out, so a cycle that breaks it leaks.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not known to be `Acyclic`",
     label = "a cycle through this could not be collected",
     note = "use `Cc` for `Rc` and `RefCell` for `Cell`, or `#[derive(Acyclic)]` in place of `#[derive(Trace)]` on a type that cannot be in a cycle"
 )]
-pub unsafe trait Acyclic: Trace {}
+pub unsafe trait Acyclic: Trace {
+    /// Where the derive checks the fields. Writing it also keeps the derive from being pointed at
+    /// any other unsafe trait.
+    #[doc(hidden)]
+    fn __fields_are_acyclic(&self) {}
+}
 
 /// Clean-up that needs a value's neighbours. Opt in with `#[trace(finalize)]`.
 ///

@@ -10,7 +10,7 @@ pub(crate) mod search;
 mod tracer;
 
 pub use contract::{Acyclic, Finalize, Trace};
-pub use pointee::{Pointee, answer_unsized};
-pub(crate) use pointee::{Sealed, is_leaf, is_tracked, may_finalize};
+pub use pointee::Pointee;
+pub(crate) use pointee::{Sealed, is_leaf, is_tracked, may_be_tracked, may_finalize};
 pub use tracer::Tracer;
 pub(crate) use tracer::{Audience, Visitor};

@@ -6,7 +6,7 @@ use core::error::Error;
 use core::fmt::{Debug, Display};
 
 use super::contract::Trace;
-use super::query::{IsTracked, MayFinalize, Query};
+use super::query::{IsTracked, MayBeTracked, MayFinalize, Query};
 use super::tracer::Tracer;
 
 /// Has no name outside this crate, so safe code cannot override a method that takes it. An answer
@@ -29,6 +29,7 @@ pub struct Sealed;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be behind a traced pointer yet",
     note = "for a trait object, add the line `impl cyclecut::Pointee for {Self} {{}}`",
+    note = "for a `RefCell` of one, use `RefCell<Box<dyn Trait>>` or a newtype, as the migration guide shows",
     note = "for any other type, add `#[derive(Trace)]` to it"
 )]
 pub trait Pointee: 'static {
@@ -52,7 +53,7 @@ pub trait Pointee: 'static {
 
     /// A trait object could be anything, hence the default.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
         true
     }
@@ -79,7 +80,7 @@ macro_rules! trace_directly {
 impl<T: Trace> Pointee for T {
     trace_directly!();
 
-    #[inline]
+    #[inline(always)]
     fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
         T::__answer::<Q>()
     }
@@ -93,7 +94,7 @@ impl<T: Trace> Pointee for T {
 impl<T: Trace> Pointee for [T] {
     trace_directly!();
 
-    #[inline]
+    #[inline(always)]
     fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
         T::__answer::<Q>()
     }
@@ -131,6 +132,12 @@ pub(crate) fn is_tracked<T: Pointee + ?Sized>() -> bool {
     T::__answer_unsized::<IsTracked>(Sealed)
 }
 
+/// True for every tracked type, and cheap even in a debug build.
+#[inline]
+pub(crate) fn may_be_tracked<T: Pointee + ?Sized>() -> bool {
+    T::__answer_unsized::<MayBeTracked>(Sealed)
+}
+
 /// Whether tracing a `T` is known to report nothing.
 #[inline]
 pub(crate) fn is_leaf<T: Pointee + ?Sized>() -> bool {
@@ -140,17 +147,11 @@ pub(crate) fn is_leaf<T: Pointee + ?Sized>() -> bool {
 /// Whether a `T` may hold anything that `tracer` wants to hear of.
 #[inline]
 pub(super) fn concerns<T: Pointee + ?Sized>(tracer: &Tracer<'_>) -> bool {
-    is_tracked::<T>() || (tracer.is_search() && !is_leaf::<T>())
+    may_be_tracked::<T>() || (tracer.is_search() && !is_leaf::<T>())
 }
 
 /// Whether a `T` may have a finalizer in it.
 #[inline]
 pub(crate) fn may_finalize<T: Pointee + ?Sized>() -> bool {
     T::__answer_unsized::<MayFinalize>(Sealed)
-}
-
-/// Answers `Q` for a derived struct's last field, which may be unsized.
-#[inline]
-pub fn answer_unsized<T: Pointee + ?Sized, Q: Query>() -> bool {
-    T::__answer_unsized::<Q>(Sealed)
 }

@@ -41,3 +41,35 @@ type Sixteen<Q> = Four<Four<Four<Four<Q>>>>;
 pub type IsTracked = Sixteen<Spent<true>>;
 /// Can the type have a finalizer?
 pub(super) type MayFinalize = Sixteen<Spent<false>>;
+/// `IsTracked` where a needless yes costs only a visit. A debug build folds nothing, so it looks less far.
+#[cfg(debug_assertions)]
+pub(super) type MayBeTracked = More<Spent<true>>;
+#[cfg(not(debug_assertions))]
+pub(super) type MayBeTracked = IsTracked;
+
+/// Asks an `is_type_tracked` that was written by hand. If that asks its own contents, they start
+/// again at full depth, so the nesting of these calls is bounded at run time instead.
+#[inline]
+pub(super) fn ask_hand_written(is_type_tracked: fn() -> bool) -> bool {
+    #[cfg(feature = "std")]
+    let _level = {
+        const MAX_NESTING: u8 = 8;
+        std::thread_local!(static NESTING: core::cell::Cell<u8> = const { core::cell::Cell::new(0) });
+
+        struct Restore(u8);
+
+        impl Drop for Restore {
+            #[inline]
+            fn drop(&mut self) {
+                NESTING.with(|nesting| nesting.set(self.0));
+            }
+        }
+
+        let outer = Restore(NESTING.with(|nesting| nesting.replace(nesting.get() + 1)));
+        if outer.0 >= MAX_NESTING {
+            return true;
+        }
+        outer
+    };
+    is_type_tracked()
+}

@@ -43,6 +43,10 @@ fn declarative_impls() {
     trace_acyclic!(<T> Tagged<T>);
     trace_fields!(Pair<T> { 1: T });
 
+    #[derive(Trace)]
+    struct Node(Pair<Cc<Node>>);
+
+    assert!(Node::is_type_tracked());
     assert!(!Pair::<Tagged<Span>>::is_type_tracked());
     assert!(reports(|edge| Pair(0, vec![edge])));
 }

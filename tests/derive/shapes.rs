@@ -82,6 +82,10 @@ fn unsized_parameters_and_tails() {
     struct Tail<T: ?Sized>(u8, T);
     #[derive(Trace)]
     struct Items([Edge]);
+    #[derive(Trace)]
+    struct Slots(std::cell::RefCell<[Edge]>);
+    #[derive(cyclecut::Acyclic)]
+    struct Name(str);
 
     assert!(!Owner::<str>::is_type_tracked() && !Tail::<u8>::is_type_tracked());
     assert!(reports(|edge| Owner::<dyn Trace>(Box::new(Tail(0, edge)))));

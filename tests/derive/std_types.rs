@@ -57,6 +57,7 @@ fn collections_report_each_item_once() {
 #[test]
 fn wrappers_report_what_they_hold() {
     assert!(reports(Some) && reports(Ok::<_, u8>) && reports(Err::<u8, _>));
+    assert!(reports(Box::pin) && reports(|edge| vec![edge].into_iter()));
     assert!(reports(Box::new) && reports(RefCell::new) && reports(OnceCell::from));
     assert!(
         reports(|edge| (edge,))

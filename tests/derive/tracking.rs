@@ -1,5 +1,3 @@
-#![forbid(unsafe_code)]
-
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -86,4 +84,25 @@ fn acyclic_types_are_untracked_and_may_be_shared() {
     struct Closure<T>(Rc<Syntax<T>>, Cell<T>);
 
     assert!(!Syntax::<u8>::is_type_tracked() && !Closure::<u8>::is_type_tracked());
+}
+
+#[test]
+fn a_hand_written_container_may_ask_its_contents() {
+    struct List<T>(Vec<T>);
+
+    // SAFETY: the list owns its items, and reports each once.
+    unsafe impl<T: Trace> Trace for List<T> {
+        fn trace(&self, tracer: &mut cyclecut::Tracer<'_>) {
+            self.0.trace(tracer);
+        }
+
+        fn is_type_tracked() -> bool {
+            T::is_type_tracked()
+        }
+    }
+
+    #[derive(Trace)]
+    struct Node(List<Cc<Node>>, List<Vec<Node>>);
+
+    assert!(Node::is_type_tracked() && !Foo::<List<List<u8>>>::is_type_tracked());
 }

@@ -1,7 +1,7 @@
 //! Collections, tuples, cells and other types that own sized items.
 
 use alloc::collections::{BTreeMap, BTreeSet, BinaryHeap, LinkedList, VecDeque};
-use alloc::vec::Vec;
+use alloc::vec::{self, Vec};
 use core::cell::OnceCell;
 use core::cmp::Reverse;
 use core::num::{Saturating, Wrapping};
@@ -34,6 +34,9 @@ sequences!(HashSet<T, S> where [S: 'static]);
 #[cfg(feature = "std")]
 maps!(HashMap<K, V, S> where [S: 'static]);
 
+container!(vec::IntoIter<T>, of T; |this, visit| for item in this.as_slice() {
+    visit!(item);
+});
 container!(Option<T>, of T; |this, visit| if let Some(item) = this {
     visit!(item);
 });

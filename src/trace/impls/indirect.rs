@@ -49,7 +49,7 @@ macro_rules! owner {
                 is_tracked::<T>()
             }
 
-            #[inline]
+            #[inline(always)]
             fn __answer<Q: Query>() -> bool {
                 T::__answer_unsized::<Q>(Sealed)
             }
@@ -72,6 +72,7 @@ macro_rules! owner {
 }
 
 owner!(Box<T>, |this| Some(&**this));
+owner!(core::pin::Pin<Box<T>>, |this| Some(&**this));
 // A mutable borrow hides the cell's edges, so what they point at counts as held from outside.
 owner!(RefCell<T>, |this| this.try_borrow().ok());
 
@@ -89,7 +90,7 @@ unsafe impl<B: ToOwned<Owned: Trace> + ?Sized> Trace for Cow<'static, B> {
         is_tracked::<B::Owned>()
     }
 
-    #[inline]
+    #[inline(always)]
     fn __answer<Q: Query>() -> bool {
         B::Owned::__answer::<Q>()
     }

@@ -27,7 +27,7 @@ macro_rules! text {
         unsafe impl Acyclic for $type {}
 
         impl Pointee for $type {
-            #[inline]
+            #[inline(always)]
             fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
                 false
             }
@@ -103,6 +103,8 @@ mod with_std {
         process::Output,
         process::Stdio
     );
+    leaf!(std::hash::DefaultHasher, std::hash::RandomState);
+    leaf!([T: Acyclic] io::BufReader<T>, [T: Acyclic + io::Write] io::BufWriter<T>, [T: Acyclic] io::Cursor<T>);
     leaf!(thread::Thread, thread::ThreadId);
     leaf!([T: Acyclic] thread::JoinHandle<T>);
 }

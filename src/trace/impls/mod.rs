@@ -51,7 +51,7 @@ macro_rules! container {
                 Self::__answer::<$crate::trace::query::IsTracked>()
             }
 
-            #[inline]
+            #[inline(always)]
             fn __answer<Q: $crate::trace::query::Query>() -> bool {
                 $($item::__answer::<Q>())||+
             }

@@ -34,6 +34,11 @@ macro_rules! counted {
                 false
             }
 
+            #[inline(always)]
+            fn __answer<Q: Query>() -> bool {
+                false
+            }
+
             /// `T` need not be a `Pointee`, so it cannot be asked. Strings are the common case.
             #[inline]
             fn __is_leaf() -> bool {
@@ -67,7 +72,7 @@ unsafe impl<T: Acyclic> Trace for Cell<T> {
         is_tracked::<T>()
     }
 
-    #[inline]
+    #[inline(always)]
     fn __answer<Q: Query>() -> bool {
         Q::ABOUT_TRACKING && T::__answer::<Q>()
     }
