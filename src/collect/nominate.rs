@@ -8,6 +8,7 @@
 
 use alloc::vec::Vec;
 use core::cell::Cell;
+use core::mem;
 use core::ptr::NonNull;
 
 use crate::object::{Age, AgeSet, Flags, List, Membership, Roster, Tracked, unwind};
@@ -101,7 +102,8 @@ impl Nomination {
     pub(super) fn tally_edges(&self, roster: &Roster, round: Round, fuel: &mut usize) -> bool {
         let mut tally = Tally {
             space: roster.membership(),
-            ages: round.unmarked,
+            ages: round.unmarked.with(Age::LEAF),
+            found_edge: false,
             modulus: round.modulus,
             pending: &self.pending,
         };
@@ -130,7 +132,9 @@ impl Nomination {
             // SAFETY: the object is pinned and pending. Its pin is given up here only if it has an
             // owner too, so no user code runs that could free the next.
             unsafe {
-                trace_unless_lent(object, tally);
+                if trace_unless_lent(object, tally) && !mem::take(&mut tally.found_edge) {
+                    object.set_leaf();
+                }
                 match self.pending.after(object) {
                     Some(next) if *fuel > 0 && object.count().strong() > 1 => {
                         object.unpin();
@@ -148,7 +152,7 @@ impl Nomination {
         let mut marker = Marker {
             lists: self,
             space: roster.membership(),
-            ages: round.unmarked.with(round.nominee_age),
+            ages: round.unmarked.with(Age::LEAF).with(round.nominee_age),
             nominee_age: round.nominee_age,
             marked_age: roster.old_age(),
             unmarked: self.unmarked.get(),
@@ -233,16 +237,19 @@ impl Nomination {
 }
 
 /// A lent object is held from outside, and hiding its edges keeps their targets alive as well.
+/// Returns whether the object was traced.
 ///
 /// # Safety
 ///
 /// `object` is pinned and on a list.
 #[inline]
-unsafe fn trace_unless_lent(object: Tracked, visitor: &mut impl Visitor) {
-    if !object.is_lent() {
-        // SAFETY: the object is pinned and not lent, and no dead object is on a list (LINKED).
-        unsafe { object.trace(visitor) };
+unsafe fn trace_unless_lent(object: Tracked, visitor: &mut impl Visitor) -> bool {
+    if object.is_lent() {
+        return false;
     }
+    // SAFETY: the object is pinned and not lent, and no dead object is on a list (LINKED).
+    unsafe { object.trace(visitor) };
+    true
 }
 
 /// # Safety
@@ -261,6 +268,8 @@ struct Tally<'a> {
     space: Membership,
     ages: AgeSet,
     modulus: u32,
+    /// The object being traced has an edge to an unmarked one.
+    found_edge: bool,
     pending: &'a List,
 }
 
@@ -271,6 +280,7 @@ impl Visitor for Tally<'_> {
         if !self.space.includes_aged(target, self.ages) {
             return;
         }
+        self.found_edge = true;
         if target.tally() == self.modulus {
             core::hint::cold_path();
             target.clear_tally();
@@ -306,13 +316,17 @@ impl Marker<'_> {
     /// `object` must be on a list of this space.
     #[inline]
     fn mark(&mut self, object: Tracked) {
-        if object.age() == self.nominee_age {
+        let age = object.age();
+        if age == self.nominee_age {
             self.lists.reprieved.set(true);
             self.lists.nominees.update(|nominees| nominees - 1);
         } else {
             self.unmarked -= 1;
         }
         object.set_age(self.marked_age);
+        if age == Age::LEAF {
+            return;
+        }
         if self.stack.len() < self.stack.capacity() {
             self.stack.push(object);
             object.pin();

@@ -10,6 +10,8 @@ impl Age {
 
     /// In no space, and on no list.
     pub(crate) const DETACHED: Self = Self(0);
+    /// Awaits marking in a pass, and has no edge that the pass cares about. It has no twin.
+    pub(crate) const LEAF: Self = Self(1);
     /// Made since the last collection.
     pub(crate) const YOUNG: Self = Self(2);
     /// Survived a collection.

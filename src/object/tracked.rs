@@ -153,6 +153,13 @@ impl Tracked {
         ((self.header().tag.get().addr() & TAG_BITS) / Age::COUNT) as u32
     }
 
+    /// Makes an object that is not young a leaf, and keeps its tally.
+    #[inline]
+    pub(crate) fn set_leaf(self) {
+        let leaf = |tag: usize| tag & !(Age::COUNT - 1) | Age::LEAF.index();
+        self.header().tag.update(|tag| tag.map_addr(leaf));
+    }
+
     #[inline]
     pub(crate) fn clear_tally(self) {
         self.set_age(self.age());
