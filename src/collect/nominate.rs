@@ -161,9 +161,6 @@ impl Nomination {
         while let Some(left) = fuel.checked_sub(1) {
             *fuel = left;
             if let Some(object) = marker.stack.pop() {
-                // Marking goes the way that the edges point, which may be either.
-                object.prefetch_newer();
-                object.prefetch_older();
                 // SAFETY: objects on the stack are pinned and on a list.
                 unsafe { trace_and_unpin(object, &mut marker) };
             } else if let Some(object) = self.grey.pop_front() {
@@ -316,6 +313,9 @@ impl Marker<'_> {
     /// `object` must be on a list of this space.
     #[inline]
     fn mark(&mut self, object: Tracked) {
+        // Marking goes the way that the edges point, which may be either.
+        object.prefetch_newer();
+        object.prefetch_older();
         let age = object.age();
         if age == self.nominee_age {
             self.lists.reprieved.set(true);
