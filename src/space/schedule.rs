@@ -10,8 +10,12 @@ use super::policy::{Mode, Policy};
 use super::tokens::{CollectionHold, ExternalBytes, Share};
 
 const BYTES_PER_OBJECT: u64 = 64;
-/// A young collection is due at this weight, which is still in the cache by then.
-const YOUNG_LIMIT: usize = 2048;
+/// A young collection is due at an eighth of the live weight, within these limits. Waiting lets
+/// more objects die by their counts, and the upper limit keeps the pause short.
+const MIN_YOUNG: usize = 2048;
+const MAX_YOUNG: usize = 8192;
+/// A small heap may grow this much between passes, since half of it is too little to be worth one.
+const MIN_GROWTH: usize = 8192;
 /// Work on a pass per unit of new weight. A pass over a heap that has grown by half then ends
 /// before the heap has doubled.
 const STEP_RATIO: usize = 16;
@@ -40,7 +44,7 @@ impl Schedule {
     pub(super) fn new() -> Self {
         Self {
             policy: Cell::default(),
-            due_at: Cell::new(YOUNG_LIMIT),
+            due_at: Cell::new(MIN_YOUNG),
             automatic_at: Cell::new(usize::MAX),
             holds: Rc::default(),
             external_bytes: Rc::default(),
@@ -82,7 +86,11 @@ impl Schedule {
 
     fn set_triggers(&self) {
         let mode = self.policy.get().0;
-        let limit = if mode == Mode::Stress { 0 } else { YOUNG_LIMIT };
+        let limit = if mode == Mode::Stress {
+            0
+        } else {
+            (self.live.get() / 8).clamp(MIN_YOUNG, MAX_YOUNG)
+        };
         self.due_at.set(limit.saturating_sub(self.young_external()));
         self.automatic_at.set(if mode == Mode::Manual {
             usize::MAX
@@ -113,7 +121,7 @@ impl Schedule {
 
     pub(super) fn is_pass_due(&self, old: usize) -> bool {
         let live = self.live.get();
-        old.saturating_add(self.external()) > live.saturating_add(live / 2)
+        old.saturating_add(self.external()) > live.saturating_add(MIN_GROWTH.max(live / 2))
             || self.turnover.get() > live.saturating_mul(TURNOVER)
     }
 

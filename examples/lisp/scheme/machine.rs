@@ -62,6 +62,7 @@ impl Frame {
         scope
     }
 
+    #[inline]
     fn binding<'a>(&'a self, variable: &'a Variable) -> &'a Binding {
         match &variable.place {
             Place::Local(depth) => self.scope_at(*depth).as_ref().expect(BALANCED),
