@@ -107,6 +107,24 @@ fn in_an_acyclic_type_behind_a_trait_object_that_upcasts() {
 }
 
 #[test]
+fn behind_a_cc_whose_target_is_also_behind_an_opaque_one() {
+    let opaque = |shared: &Cc<Constant>| unsize!(shared.clone() => dyn Any);
+    let shared = |h| Cc::new(Constant(h));
+    finds(|h| {
+        let shared = shared(h);
+        (opaque(&shared), shared)
+    });
+    finds(|h| {
+        let shared = shared(h);
+        (shared.clone(), opaque(&shared))
+    });
+    finds(|h| {
+        let shared = shared(h);
+        (opaque(&shared), unsize!(shared => dyn Trace))
+    });
+}
+
+#[test]
 fn behind_a_cc_that_was_lent_before() {
     finds(|h| {
         let mut shared = Cc::new(None);

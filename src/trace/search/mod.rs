@@ -4,22 +4,23 @@
 //! each until it ends, so no target goes away, and no address is used twice, whatever `trace` drops.
 //! It writes nothing of its own into an object, so searches and cycle collections nest either way.
 
-mod addresses;
 mod held;
 mod key;
+mod targets;
 
 use alloc::vec::Vec;
+use core::any::TypeId;
 use core::mem;
 use core::ptr;
 
-use self::addresses::Addresses;
 use self::held::{Held, Room};
 pub(crate) use self::key::Key;
+use self::targets::{Target, Targets};
 
 /// The memory of one search, kept for the next. It holds no pointers, so it is `Send` and `Sync`.
 pub(crate) struct Scratch {
     found: Vec<Key>,
-    seen: Addresses,
+    seen: Targets,
     room: Room<Search>,
 }
 
@@ -27,7 +28,7 @@ impl Scratch {
     pub(crate) const fn new() -> Self {
         Self {
             found: Vec::new(),
-            seen: Addresses::new(),
+            seen: Targets::new(),
             room: Room::new(),
         }
     }
@@ -40,7 +41,7 @@ pub(crate) struct Search {
     /// The earlier ones.
     found: Vec<Key>,
     /// The targets of `pointers`.
-    seen: Addresses,
+    seen: Targets,
     pointers: Vec<Held<Self>>,
     /// How many of `pointers` have had their targets traced.
     traced: usize,
@@ -84,14 +85,18 @@ impl Search {
         self.latest = Some(key);
     }
 
-    /// Hears of a shared pointer to the value at address `target`. The first time, it keeps a clone
-    /// to call `trace` with later. Cloning a `P` must run no user code.
+    /// Hears of a shared pointer to the value at `address`. Of the first `P` to that value it keeps a
+    /// clone, to call `trace` with later. Cloning a `P` must run no user code.
     pub(crate) fn follow<P: Clone + 'static>(
         &mut self,
         pointer: &P,
-        target: usize,
+        address: usize,
         trace: fn(&P, &mut Self),
     ) {
+        let target = Target {
+            address,
+            pointer: TypeId::of::<P>(),
+        };
         if self.seen.insert(target) {
             self.pointers.push(Held::new(pointer.clone(), trace));
         }
