@@ -21,20 +21,20 @@ use super::field::Field;
 #[macro_export]
 macro_rules! __let_root {
     (in $gc:expr; mut $name:ident $(;)?) => {
-        let slot = ::core::pin::pin!($crate::rooted::__private::Slot::detached());
-        let mut $name = $crate::rooted::__private::reusable(slot, &$gc);
+        let __slot = ::core::pin::pin!($crate::rooted::__private::Slot::detached());
+        let mut $name = $crate::rooted::__private::reusable(__slot, &$gc);
     };
     (in $gc:expr; mut $name:ident = $init:expr $(;)?) => {
-        $crate::__let_root!(in $gc; out);
-        let mut $name = $crate::rooted::__private::init_mut(out, $init);
+        $crate::__let_root!(in $gc; __out);
+        let mut $name = $crate::rooted::__private::init_mut(__out, $init);
     };
     (in $gc:expr; $name:ident $(;)?) => {
-        let slot = ::core::pin::pin!($crate::rooted::__private::Slot::detached());
-        let $name = $crate::rooted::__private::attach(slot, &$gc);
+        let __slot = ::core::pin::pin!($crate::rooted::__private::Slot::detached());
+        let $name = $crate::rooted::__private::attach(__slot, &$gc);
     };
     (in $gc:expr; $name:ident = $init:expr $(;)?) => {
-        $crate::__let_root!(in $gc; out);
-        let $name = out.init($init);
+        $crate::__let_root!(in $gc; __out);
+        let $name = __out.init($init);
     };
 }
 

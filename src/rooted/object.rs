@@ -66,7 +66,11 @@ unsafe fn trace<T: Object>(object: Raw, marker: &mut Marker) {
 /// run at any point between.
 pub unsafe trait Construct {
     /// The struct.
-    type Object: Object;
+    type Object: Object<Mut<'static> = Self::Witness>;
+
+    /// A type that is private to one expansion of the macro. It proves that the same expansion
+    /// implemented `Object`, so the fields that are filled are those that are traced.
+    type Witness;
 
     /// Builds it.
     fn construct(self, site: Site<Self::Object>);

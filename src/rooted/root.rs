@@ -1,9 +1,9 @@
 //! A root before and after it is filled.
 
-use core::fmt;
 use core::marker::PhantomData;
 use core::pin::{Pin, pin};
 use core::ptr::NonNull;
+use core::{fmt, mem};
 
 use super::context::GcCtx;
 use super::edit::{Editor, FieldMut};
@@ -14,6 +14,7 @@ use super::object::Object;
 use super::pointer::{Gc, GcRef, Invariant};
 use super::slot::Slot;
 use super::vec::GcVec;
+use crate::object::unwind::defer;
 
 /// An empty root, from `let_root!(in gc; name)`. Pass one to a function that returns an object.
 #[must_use = "a root is of use only once it is filled"]
@@ -57,9 +58,12 @@ impl<'root, T> UninitRoot<'root, T> {
         let heap = Heap::of(slot);
         // SAFETY: the owner of a slot is alive (RING).
         let _hold = unsafe { heap.hold() };
+        // The slot may outlast a panic, and nobody could use what it would keep alive.
+        let abandon = defer(|| slot.object().set(Raw::VACANT));
         // SAFETY: `Gc` is transparent over `Raw`. The place is a root of `heap`, and there is no
         // `Rooted` to read it until this returns.
         unsafe { init.write(NonNull::from(slot.object()).cast(), heap) };
+        mem::forget(abandon);
         Rooted { slot, _type }
     }
 }

@@ -59,3 +59,16 @@ fn a_slot_may_be_attached_twice() {
     slot.set(Slot::detached());
     assert_eq!((second.collect(), dropped()), (1, vec![0, 1]));
 }
+
+#[test]
+#[allow(non_upper_case_globals)]
+fn items_may_have_the_names_of_a_macros_variables() {
+    const slot: usize = 1;
+    static out: usize = 2;
+
+    let gc = &GcCtx::new();
+    let_root!(in gc; a = leaf(slot));
+    let_root!(in gc; mut b = leaf(out));
+    b.set(a);
+    assert_eq!((gc.collect(), dropped()), (1, vec![2]));
+}

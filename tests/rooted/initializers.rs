@@ -63,13 +63,23 @@ fn a_panic_halfway_drops_each_plain_field_once() {
     let broken = Pair! { id: Id(0), left: gc::from_fn(fail), right: leaf(1) };
     assert_eq!(panic_message(|| out.reuse().init(broken)), "halfway");
     assert_eq!(dropped(), [1]);
-    // The half-built pair is still in the slot, so this traces it.
-    assert_eq!(gc.collect(), 0);
+    assert_eq!((gc.collect(), dropped()), (1, vec![0]));
 
     let broken = Pair! { id: Id(2), left: leaf(3), right: gc::from_fn(fail) };
     assert_eq!(panic_message(|| out.reuse().init(broken)), "halfway");
-    out.clear();
-    assert_eq!((gc.collect(), dropped()), (3, vec![0, 2, 3]));
+    assert_eq!((gc.collect(), dropped()), (2, vec![2, 3]));
+}
+
+#[test]
+fn a_root_that_outlasts_a_panic_keeps_nothing_alive() {
+    let gc = &GcCtx::new();
+    let_root!(in gc; out);
+    {
+        let_root!(in gc; left = leaf(0));
+        let broken = Pair! { id: Id(1), left, right: gc::from_fn(fail) };
+        assert_eq!(panic_message(|| out.init(broken)), "halfway");
+    }
+    assert_eq!((gc.collect(), dropped()), (2, vec![0, 1]));
 }
 
 #[test]
@@ -82,4 +92,20 @@ fn a_panic_leaves_a_mut_root_as_it_was() {
         (gc.collect(), dropped(), head.deref(gc).id.0),
         (1, vec![1], 0)
     );
+}
+
+#[test]
+fn an_empty_reference_field_needs_no_type() {
+    #[gc::object]
+    struct Lists(#[gc(ref)] gc::Gc<GcVec<Leaf>>, Vec<u8>, Option<u8>);
+
+    let gc = &GcCtx::new();
+    let_root!(in gc; a = Node! { id: Id(0), next: Option::None, items: [] });
+    let_root!(in gc; b = Node! { id: Id(1), next: (std::option::Option::None), items: vec![] });
+    for node in [a.deref(gc), b.deref(gc)] {
+        assert!(node.next.is_none() && node.items.is_empty());
+    }
+    let_root!(in gc; lists = Lists!([], vec![], None));
+    let Lists(list, bytes, byte) = lists.deref(gc);
+    assert!(list.deref(gc).is_empty() && bytes.is_empty() && byte.is_none());
 }

@@ -122,3 +122,18 @@ fn public_objects_of_one_name_from_one_macro() {
     let_root!(in gc; same = Same! { value: 'x' });
     assert_eq!(same.deref(gc).value, 'x');
 }
+
+#[test]
+#[allow(non_camel_case_types)]
+fn raw_names() {
+    #[gc::object]
+    struct r#type {
+        #[gc(ref)]
+        r#next: Option<Gc<r#type>>,
+    }
+
+    let gc = &GcCtx::new();
+    let_root!(in gc; first = r#type! { next: Some(r#type! { r#next: None }) });
+    let_root!(in gc; second = r#type! { next: None });
+    assert!(first.deref(gc).next.is_some() && second.deref(gc).next.is_none());
+}

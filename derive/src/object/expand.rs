@@ -8,9 +8,10 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{DeriveInput, Generics, Ident, Result, Type, Visibility, parse_quote};
+use syn::{DeriveInput, Generics, Ident, LifetimeParam, Result, Type, Visibility, parse_quote};
 
 use super::shape::{Field, Shape};
 
@@ -29,9 +30,7 @@ pub(crate) fn derive(input: &DeriveInput) -> Result<TokenStream> {
 fn object(shape: &Shape<'_>) -> TokenStream {
     let Shape { name, rooted, .. } = shape;
     let (parameters, arguments, bounds) = shape.generics.split_for_impl();
-    let view = format_ident!("__{name}Mut", span = Span::call_site());
-    let mut view_generics = shape.generics.clone();
-    view_generics.params.insert(0, parse_quote!('__edit));
+    let (view, view_generics) = view(shape, parse_quote!('__edit));
     let view_arguments = view_generics.split_for_impl().1;
     let marker_type = quote!(&'__edit #name #arguments);
     let declaration = declare(shape, &view, &view_generics, marker_type, |field| {
@@ -86,11 +85,20 @@ fn object(shape: &Shape<'_>) -> TokenStream {
     }
 }
 
+/// The name and generics of the struct that `edit` returns.
+fn view(shape: &Shape<'_>, lifetime: LifetimeParam) -> (Ident, Generics) {
+    let mut generics = shape.generics.clone();
+    generics.params.insert(0, lifetime.into());
+    (shape.helper("Mut"), generics)
+}
+
 /// The initializer: the struct's fields, with a type parameter for each reference.
 fn construct(shape: &Shape<'_>) -> TokenStream {
     let Shape { name, rooted, .. } = shape;
     let arguments = shape.generics.split_for_impl().1;
-    let initializer = format_ident!("__{name}Init", span = Span::call_site());
+    let initializer = shape.helper("Init");
+    let (witness, witness_generics) = view(shape, parse_quote!('static));
+    let witness_arguments = witness_generics.split_for_impl().1;
     let parameter =
         |field: &Field<'_>| format_ident!("{}Init", field.binding, span = Span::call_site());
     let inits: Vec<Ident> = shape.references().map(parameter).collect();
@@ -156,6 +164,7 @@ fn construct(shape: &Shape<'_>) -> TokenStream {
             #(#inits: #rooted::Init<#types>,)*
         {
             type Object = #name #arguments;
+            type Witness = #witness #witness_arguments;
 
             #[inline]
             #[track_caller]
@@ -232,12 +241,12 @@ fn named_macro(shape: &Shape<'_>) -> TokenStream {
     // An exported macro lands in the crate's root, where its name must be unique.
     let mut hasher = DefaultHasher::new();
     format!("{:?} {:?}", Span::call_site(), name.span()).hash(&mut hasher);
-    let unique = format_ident!("__{name}_{:x}", hasher.finish(), span = Span::call_site());
+    let unique = shape.helper(&format!("_{:x}", hasher.finish()));
     let export = matches!(visibility, Visibility::Public(_)).then(|| quote!(#[macro_export]));
     let parameters = shape.generics.params.iter().map(|_| quote!(_));
     let references = shape.references().map(|field| &field.member);
     let marker = shape.marker();
-    let summary = format!("The initializer of a [`struct@{name}`].");
+    let summary = format!("The initializer of a [`struct@{}`].", name.unraw());
     quote! {
         #export
         #[doc(hidden)]

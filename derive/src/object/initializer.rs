@@ -4,6 +4,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
+use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::spanned::Spanned;
 use syn::{Expr, FieldValue, Index, LitBool, Member, Path, Result, Token, Type, bracketed};
@@ -25,11 +26,10 @@ pub(crate) fn initializer(input: ParseStream<'_>) -> Result<TokenStream> {
             expr,
             ..
         } = field;
-        if is_none(expr) && references.iter().any(|reference| reference == member) {
-            let value = quote_spanned!(expr.span()=> #rooted::__private::NoObject);
-            quote!(#(#attrs)* #member: #value)
-        } else {
-            quote!(#field)
+        let is_reference = references.iter().any(|other| is_same(other, member));
+        match typed_empty(expr, &rooted) {
+            Some(value) if is_reference => quote!(#(#attrs)* #member: #value),
+            _ => quote!(#field),
         }
     });
     let inits = references.iter().map(|_| quote!(_));
@@ -65,10 +65,30 @@ fn read_fields(input: ParseStream<'_>, is_tuple: bool) -> Result<Vec<FieldValue>
     Ok(fields.collect())
 }
 
-fn is_none(expr: &Expr) -> bool {
-    match expr {
-        Expr::Path(path) => path.path.is_ident("None"),
-        Expr::Group(group) => is_none(&group.expr),
-        _ => false,
+fn is_same(a: &Member, b: &Member) -> bool {
+    match (a, b) {
+        (Member::Named(a), Member::Named(b)) => a.unraw() == b.unraw(),
+        _ => a == b,
     }
+}
+
+/// What stands for `None`, `[]` or `vec![]`, as nothing would tell the type of their contents.
+fn typed_empty(expr: &Expr, rooted: &Path) -> Option<TokenStream> {
+    let value = match expr {
+        Expr::Group(group) => return typed_empty(&group.expr, rooted),
+        Expr::Paren(paren) => return typed_empty(&paren.expr, rooted),
+        Expr::Path(path) if is_none(&path.path) => quote!(__private::NoObject),
+        Expr::Array(array) if array.elems.is_empty() => quote!(GcVec::new()),
+        Expr::Macro(call) if call.mac.path.is_ident("vec") && call.mac.tokens.is_empty() => {
+            quote!(GcVec::new())
+        }
+        _ => return None,
+    };
+    Some(quote_spanned!(expr.span()=> #rooted::#value))
+}
+
+fn is_none(path: &Path) -> bool {
+    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
+    names.next().is_some_and(|name| name == "None")
+        && names.next().is_none_or(|name| name == "Option")
 }

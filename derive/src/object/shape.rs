@@ -82,6 +82,11 @@ impl<'a> Shape<'a> {
         self.fields.iter().filter(|field| field.is_reference)
     }
 
+    /// The name of a generated item.
+    pub(super) fn helper(&self, suffix: &str) -> Ident {
+        format_ident!("__{}{suffix}", self.name, span = Span::call_site())
+    }
+
     /// The extra field through which a generated struct uses all its parameters.
     pub(super) fn marker(&self) -> Member {
         if self.is_tuple {
