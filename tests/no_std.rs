@@ -10,17 +10,17 @@ use cyclecut::{Cc, ObjectSpace, Policy, Trace};
 #[derive(Trace)]
 struct Node {
     next: RefCell<Option<Cc<Node>>>,
-    name: Rc<&'static str>,
+    name: Rc<str>,
 }
 
 impl Drop for Node {
     fn drop(&mut self) {
-        assert_ne!(*self.name, "panics");
+        assert_ne!(&*self.name, "panics");
     }
 }
 
 /// Returns the first node of a chain, and the last.
-fn chain(space: &ObjectSpace, name: &Rc<&'static str>, len: usize) -> (Cc<Node>, Cc<Node>) {
+fn chain(space: &ObjectSpace, name: &Rc<str>, len: usize) -> (Cc<Node>, Cc<Node>) {
     let node = |next| {
         space.create(Node {
             next: RefCell::new(next),
@@ -34,7 +34,7 @@ fn chain(space: &ObjectSpace, name: &Rc<&'static str>, len: usize) -> (Cc<Node>,
     )
 }
 
-fn abandon_ring(space: &ObjectSpace, name: &Rc<&'static str>, len: usize) {
+fn abandon_ring(space: &ObjectSpace, name: &Rc<str>, len: usize) {
     let (first, last) = chain(space, name, len);
     last.next.replace(Some(first));
 }
@@ -43,7 +43,7 @@ fn abandon_ring(space: &ObjectSpace, name: &Rc<&'static str>, len: usize) {
 fn long_chains_and_rings_fit_a_small_stack() {
     const LEN: usize = if cfg!(miri) { 100 } else { 100_000 };
     let test = || {
-        let (space, name) = (ObjectSpace::new(), Rc::new("node"));
+        let (space, name) = (ObjectSpace::new(), Rc::from("node"));
         drop(chain(&space, &name, LEN));
         abandon_ring(&space, &name, LEN);
         assert_eq!((space.collect_cycles(), Rc::strong_count(&name)), (LEN, 1));
@@ -58,9 +58,9 @@ fn long_chains_and_rings_fit_a_small_stack() {
 
 #[test]
 fn a_panic_in_one_drop_does_not_stop_the_others() {
-    let (space, name) = (ObjectSpace::new(), Rc::new("node"));
+    let (space, name) = (ObjectSpace::new(), Rc::from("node"));
     abandon_ring(&space, &name, 2);
-    abandon_ring(&space, &Rc::new("panics"), 1);
+    abandon_ring(&space, &Rc::from("panics"), 1);
     abandon_ring(&space, &name, 2);
     assert!(catch_unwind(AssertUnwindSafe(|| space.collect_cycles())).is_err());
     assert_eq!((space.count_tracked(), Rc::strong_count(&name)), (0, 1));
@@ -68,11 +68,11 @@ fn a_panic_in_one_drop_does_not_stop_the_others() {
 
 #[test]
 fn policies_and_the_last_collection() {
-    let (space, name) = (ObjectSpace::new(), Rc::new("node"));
+    let (space, name) = (ObjectSpace::new(), Rc::from("node"));
     space.set_policy(Policy::automatic());
     (0..3000).for_each(|_| abandon_ring(&space, &name, 2));
     assert!(space.stats().freed > 3000);
     let (survivor, _) = chain(&space, &name, 2);
     drop(space);
-    assert_eq!((*survivor.name, Rc::strong_count(&name)), ("node", 3));
+    assert_eq!((&*survivor.name, Rc::strong_count(&name)), ("node", 3));
 }
