@@ -58,6 +58,8 @@ pub mod rooted;
 pub mod runtime;
 #[cfg(feature = "alloc")]
 mod space;
+#[cfg(feature = "sync")]
+pub mod sync;
 #[cfg(feature = "tiny")]
 pub mod tiny;
 #[cfg(feature = "alloc")]
@@ -65,6 +67,8 @@ mod trace;
 
 #[cfg(feature = "compat")]
 pub use compat::TraceBox;
+#[cfg(all(feature = "compat", feature = "sync"))]
+pub use compat::{ThreadedCc, ThreadedCcRef, ThreadedObjectSpace};
 #[cfg(feature = "derive")]
 pub use cyclecut_derive::{Acyclic, Trace};
 #[cfg(feature = "std")]

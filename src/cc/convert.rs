@@ -7,33 +7,32 @@ use core::any::Any;
 use core::ffi::CStr;
 use core::pin::Pin;
 
-use super::pointer::Cc;
-use crate::object::Object;
+use super::types::{AnyValue, Cc, Object};
 
 /// These can make tracked objects, which without `std` would have no space to be in.
 #[cfg(feature = "std")]
-mod in_thread_space {
+mod in_default_space {
     use alloc::boxed::Box;
     use alloc::vec::Vec;
 
-    use super::{Cc, Object};
-    use crate::trace::{Pointee, Trace};
+    use super::super::types::{Cc, Object, Storable};
+    use crate::trace::Pointee;
 
-    impl<T: Trace> From<T> for Cc<T> {
+    impl<T: Storable> From<T> for Cc<T> {
         fn from(value: T) -> Self {
             Self::new(value)
         }
     }
 
-    impl<T: Trace + Default> Default for Cc<T> {
+    impl<T: Storable + Default> Default for Cc<T> {
         fn default() -> Self {
             Self::new(T::default())
         }
     }
 
-    impl<T: Trace + Pointee + ?Sized> From<Box<T>> for Cc<T> {
+    impl<T: Storable + Pointee + ?Sized> From<Box<T>> for Cc<T> {
         fn from(boxed: Box<T>) -> Self {
-            Self::in_thread_space(|space| {
+            Self::in_default_space(|space| {
                 Self::let_policy_collect(space);
                 // SAFETY: the contents move into a new object, and `unbox` does not drop them.
                 unsafe { Self::unbox(boxed, |value| Self::adopt(space, Object::moved_from(value))) }
@@ -41,9 +40,9 @@ mod in_thread_space {
         }
     }
 
-    impl<T: Trace> From<Vec<T>> for Cc<[T]> {
+    impl<T: Storable> From<Vec<T>> for Cc<[T]> {
         fn from(mut items: Vec<T>) -> Self {
-            Self::in_thread_space(|space| {
+            Self::in_default_space(|space| {
                 Self::let_policy_collect(space);
                 // SAFETY: the items move into a new object, and the vector forgets them.
                 unsafe {
@@ -55,31 +54,31 @@ mod in_thread_space {
         }
     }
 
-    impl<T: Trace, const N: usize> From<[T; N]> for Cc<[T]> {
+    impl<T: Storable, const N: usize> From<[T; N]> for Cc<[T]> {
         fn from(items: [T; N]) -> Self {
             crate::unsize!(Cc::new(items) => [T])
         }
     }
 
-    impl<T: Trace + Clone> From<&[T]> for Cc<[T]> {
+    impl<T: Storable + Clone> From<&[T]> for Cc<[T]> {
         fn from(items: &[T]) -> Self {
             items.to_vec().into()
         }
     }
 
-    impl<T: Trace + Clone> From<&mut [T]> for Cc<[T]> {
+    impl<T: Storable + Clone> From<&mut [T]> for Cc<[T]> {
         fn from(items: &mut [T]) -> Self {
             items.to_vec().into()
         }
     }
 
-    impl<T: Trace> FromIterator<T> for Cc<[T]> {
+    impl<T: Storable> FromIterator<T> for Cc<[T]> {
         fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
             Vec::from_iter(items).into()
         }
     }
 
-    impl<T: Trace> Default for Cc<[T]> {
+    impl<T: Storable> Default for Cc<[T]> {
         fn default() -> Self {
             [].into()
         }
@@ -167,7 +166,7 @@ impl<T, const N: usize> TryFrom<Cc<[T]>> for Cc<[T; N]> {
     }
 }
 
-impl Cc<dyn Any> {
+impl Cc<AnyValue> {
     /// The same pointer as a `Cc<T>`, if the value is a `T`.
     ///
     /// # Errors

@@ -4,9 +4,8 @@ use core::mem::ManuallyDrop;
 #[cfg(feature = "std")]
 use core::pin::Pin;
 
-use super::pointer::Cc;
-use super::weak::Weak;
-use crate::object::Object;
+use super::types::{Cc, Weak};
+use crate::object::{Object, Roster};
 use crate::space::ObjectSpace;
 #[cfg(feature = "std")]
 use crate::space::{with_idle_roster, with_open_space};
@@ -55,7 +54,7 @@ impl<T: Trace> Cc<T> {
     /// assert!(Cc::ptr_eq(&window, &window.0.upgrade().unwrap()));
     /// ```
     pub fn new_cyclic<F: FnOnce(&Weak<T>) -> T>(build: F) -> Self {
-        Self::in_thread_space(|space| Self::new_cyclic_in(space, build))
+        Self::in_default_space(|space| Self::new_cyclic_in(space, build))
     }
 
     /// As [`Cc::new`], pinned. The collector drops a value where it is, and never moves it.
@@ -121,7 +120,7 @@ impl<T: Trace> Cc<T> {
 impl<T: Trace + Pointee + ?Sized> Cc<T> {
     /// Calls `make` with the thread's space, or with `None` if a `T` needs none or there is none.
     #[inline]
-    pub(super) fn in_thread_space<R>(make: impl FnOnce(Option<&ObjectSpace>) -> R) -> R {
+    pub(super) fn in_default_space<R>(make: impl FnOnce(Option<&ObjectSpace>) -> R) -> R {
         #[cfg(feature = "std")]
         if is_tracked::<T>() {
             return with_open_space(make);
@@ -144,6 +143,25 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
         if let (Some(tracked), Some(space)) = (object.complete(), space) {
             // SAFETY: the caller's promise is the space's demand.
             unsafe { space.enrol(tracked) };
+        }
+        Self { object }
+    }
+
+    /// As `adopt`, into the space of `neighbour`, or failing that the thread's. Runs no user code.
+    ///
+    /// # Safety
+    ///
+    /// As for `adopt`.
+    pub(super) unsafe fn adopt_beside(neighbour: &Self, object: Object<T>) -> Self {
+        let neighbour = neighbour.object.tracked();
+        // SAFETY: the caller's promise is the roster's demand.
+        unsafe {
+            let Some(roster) = neighbour.as_ref().and_then(Roster::of) else {
+                return Self::in_default_space(|space| Self::adopt(space, object));
+            };
+            if let Some(tracked) = object.complete() {
+                roster.enrol(tracked);
+            }
         }
         Self { object }
     }

@@ -5,7 +5,7 @@ use core::cmp::Ordering;
 use core::fmt;
 use core::hash::{Hash, Hasher};
 
-use super::pointer::Cc;
+use super::types::Cc;
 
 impl<T: ?Sized> AsRef<T> for Cc<T> {
     #[inline]

@@ -4,34 +4,24 @@
 //! initialised unless the object is marked dead.
 //!
 //! Invariant WATCHED: a `Weak` holds one weak count, unless it was made by `Weak::new`.
-
-/// Declares functions that take `this`, as `Rc`'s do, so that they hide no method of `T`. Programs
-/// written for gcmodule call them as methods, so under `compat` they take `&self`.
-macro_rules! this_or_self {
-    ($($(#[$attribute:meta])* pub fn $name:ident($this:ident) -> $output:ty $body:block)*) => {$(
-        #[cfg(not(feature = "compat"))]
-        $(#[$attribute])*
-        pub fn $name($this: &Self) -> $output $body
-
-        #[cfg(feature = "compat")]
-        $(#[$attribute])*
-        pub fn $name(&self) -> $output {
-            let $this = self;
-            $body
-        }
-    )*};
-}
+//!
+//! `sync` compiles `convert`, `forward`, `pointer`, `trace`, `uninit`, `unique` and `weak` a second
+//! time, for its own pointers. So these know objects only through `types` and `create`.
 
 mod convert;
 mod create;
+mod extras;
 mod forward;
+#[cfg(feature = "handle")]
+mod handles;
 mod pointer;
+pub(crate) mod receiver;
 mod trace;
+mod types;
 #[cfg(feature = "std")]
 mod uninit;
 mod unique;
 pub(crate) mod unsize;
 mod weak;
 
-pub use pointer::Cc;
-pub use weak::Weak;
+pub use types::{Cc, Weak};

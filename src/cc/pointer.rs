@@ -5,35 +5,10 @@ use core::ops::Deref;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use core::ptr::{self, NonNull};
 
-use crate::object::{Flags, Object};
-
-/// A single-threaded reference-counting pointer whose cycles can be collected.
-///
-/// It is used as an [`Rc`](alloc::rc::Rc) is. A value dies with its last pointer; one that is kept
-/// only by a cycle dies at the next collection.
-///
-/// ```
-/// use cyclecut::{Cc, Trace, collect_thread_cycles};
-/// use std::cell::RefCell;
-///
-/// #[derive(Trace)]
-/// struct Node(RefCell<Option<Cc<Node>>>);
-///
-/// let node = Cc::new(Node(RefCell::new(None)));
-/// *node.0.borrow_mut() = Some(node.clone());
-/// assert_eq!(collect_thread_cycles(), 0);
-/// drop(node);
-/// assert_eq!(collect_thread_cycles(), 1);
-/// ```
-///
-/// # Panics
-///
-/// Dereferencing panics if the object has been collected. Only a `Drop` that the same collection
-/// runs can have such a pointer; see [`Cc::try_deref`] and [`Finalize`](crate::Finalize).
-#[repr(transparent)]
-pub struct Cc<T: ?Sized> {
-    pub(super) object: Object<T>,
-}
+use super::types::{Cc, Object};
+use crate::cc::receiver::this_or_self;
+use crate::cc::unsize::unsize_for;
+use crate::object::Flags;
 
 impl<T: ?Sized> Cc<T> {
     /// The value, or `None` once the object has been collected.
@@ -82,9 +57,9 @@ impl<T: ?Sized> Cc<T> {
     ///
     /// # Safety
     ///
-    /// `ptr` came from `into_raw` on this thread, and its count has not been taken back yet. It may
-    /// have been unsized since, or cast and cast back: the collector goes on treating the value as
-    /// the type it was made with.
+    /// `ptr` came from `into_raw`, on this thread unless the pointer is `Send`, and its count has not
+    /// been taken back yet. It may have been unsized since, or cast and cast back: the collector goes
+    /// on treating the value as the type it was made with.
     #[inline]
     pub unsafe fn from_raw(ptr: *const T) -> Self {
         // SAFETY: the pointer is an object's value, and comes with a strong count (OWNED).
@@ -123,7 +98,7 @@ impl<T: ?Sized> Cc<T> {
             this.object.count().owners() as usize
         }
 
-        /// The number of [`Weak`](crate::Weak)s that point at the object.
+        /// The number of [`Weak`](super::Weak)s that point at the object.
         #[inline]
         #[must_use]
         pub fn weak_count(this) -> usize {
@@ -185,3 +160,5 @@ impl<T: ?Sized> Drop for Cc<T> {
 
 impl<T: RefUnwindSafe + ?Sized> UnwindSafe for Cc<T> {}
 impl<T: RefUnwindSafe + ?Sized> RefUnwindSafe for Cc<T> {}
+
+unsize_for!(Cc);

@@ -2,8 +2,7 @@
 
 use core::pin::Pin;
 
-use super::pointer::Cc;
-use super::weak::Weak;
+use super::types::{Cc, Weak};
 use crate::trace::query::Query;
 use crate::trace::{Acyclic, Audience, Pointee, Sealed, Trace, Tracer, is_leaf, is_tracked};
 
@@ -16,8 +15,7 @@ unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
                 if crate::trace::may_be_tracked::<T>()
                     && let Some(target) = self.object.tracked()
                 {
-                    // SAFETY: `self` keeps the object allocated (OWNED).
-                    unsafe { visitor.visit(target.as_raw()) };
+                    target.report_to(visitor);
                 }
             }
             #[cfg(feature = "handle")]
@@ -82,14 +80,11 @@ unsafe impl<T: ?Sized + 'static> Trace for Weak<T> {
 // SAFETY: a `Weak` owns no value.
 unsafe impl<T: ?Sized + 'static> Acyclic for Weak<T> {}
 
-/// Where `Cc` meets the handle heap, whose own module has no `unsafe` to implement `Trace` with.
+/// How a handle heap's search passes through a pointer.
 #[cfg(feature = "handle")]
 mod handles {
-    use super::{Acyclic, Audience, Cc, Pointee, Query, Trace, Tracer, is_tracked};
-    use crate::handle::{Gc, Heap};
-    use crate::object::Age;
+    use super::{Cc, Pointee, Sealed, Tracer};
     use crate::trace::search::Search;
-    use crate::trace::{Sealed, may_finalize};
 
     /// Has `search` trace the target in its turn. To a cycle collection, the clone that keeps the
     /// target until then is an ordinary owner from outside.
@@ -110,59 +105,11 @@ mod handles {
         if !T::__trace_directly(value, &mut Tracer::for_search(search), Sealed)
             && let Some(object) = pointer.object.tracked()
             // The value of a detached object may be a `MaybeUninit` of its vtable's type.
-            && object.age() != Age::DETACHED
+            && object.is_in_space()
         {
             // SAFETY: the object is neither dead nor lent, and is in a space, so its value is
             // initialised. The search's own `Cc` keeps it so, as a pin would.
             unsafe { object.trace(search) };
         }
     }
-
-    // SAFETY: no `Cc` is reported.
-    //
-    // A handle counts as tracked, so that an object which holds one has a vtable. Behind a
-    // trait object that may be the only way in.
-    unsafe impl<T: 'static> Trace for Gc<T> {
-        #[inline]
-        fn trace(&self, tracer: &mut Tracer<'_>) {
-            if let Audience::Search(search) = tracer.audience() {
-                search.report(self.key());
-            }
-        }
-    }
-
-    // SAFETY: a handle owns nothing.
-    unsafe impl<T: 'static> Acyclic for Gc<T> {}
-
-    // SAFETY: a heap is the only owner of its values, and yields each once.
-    unsafe impl<T: Trace> Trace for Heap<T> {
-        fn trace(&self, tracer: &mut Tracer<'_>) {
-            if !T::__is_leaf() {
-                self.iter().for_each(|(_, value)| value.trace(tracer));
-            }
-        }
-
-        #[inline]
-        fn is_type_tracked() -> bool {
-            is_tracked::<T>()
-        }
-
-        #[inline(always)]
-        fn __answer<Q: Query>() -> bool {
-            T::__answer::<Q>()
-        }
-
-        #[inline]
-        fn __is_leaf() -> bool {
-            T::__is_leaf()
-        }
-
-        fn __finalize(&self) -> bool {
-            let values = self.iter().map(|(_, value)| value);
-            may_finalize::<T>() && values.fold(false, |ran, value| ran | value.__finalize())
-        }
-    }
-
-    // SAFETY: a heap owns nothing but its values, which are acyclic.
-    unsafe impl<T: Acyclic> Acyclic for Heap<T> {}
 }

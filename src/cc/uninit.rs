@@ -1,17 +1,16 @@
 //! Objects whose value is written after they are made.
 //!
-//! Such an object has the header that its final type needs, and joins the thread's space at
+//! Such an object has the header that its final type needs, and joins the default space at
 //! `assume_init`. Until then it is detached, so no collection reads it.
 
 use core::alloc::Layout;
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;
 
-use super::pointer::Cc;
-use crate::object::Object;
-use crate::trace::{Pointee, Trace};
+use super::types::{Cc, Object, Storable};
+use crate::trace::Pointee;
 
-impl<T: Trace> Cc<T> {
+impl<T: Storable> Cc<T> {
     /// A new object with no value yet. Write one through [`Cc::get_mut`], then call `assume_init`.
     #[must_use]
     pub fn new_uninit() -> Cc<MaybeUninit<T>> {
@@ -30,7 +29,7 @@ impl<T: Trace> Cc<T> {
     }
 }
 
-impl<T: Trace> Cc<[T]> {
+impl<T: Storable> Cc<[T]> {
     /// A new slice of `len` items with no values yet.
     ///
     /// # Panics
@@ -63,7 +62,7 @@ impl<T: Trace> Cc<[T]> {
     }
 }
 
-impl<T: Trace> Cc<MaybeUninit<T>> {
+impl<T: Storable> Cc<MaybeUninit<T>> {
     /// Declares the value initialised. If other pointers to the object exist, it is never tracked.
     ///
     /// # Safety
@@ -76,7 +75,7 @@ impl<T: Trace> Cc<MaybeUninit<T>> {
     }
 }
 
-impl<T: Trace> Cc<[MaybeUninit<T>]> {
+impl<T: Storable> Cc<[MaybeUninit<T>]> {
     /// Declares the items initialised. If other pointers to the object exist, it is never tracked.
     ///
     /// # Safety
@@ -93,13 +92,13 @@ impl<T: Trace> Cc<[MaybeUninit<T>]> {
 /// # Safety
 ///
 /// `value` is initialised, belongs to an object from this module, and comes with a strong count.
-unsafe fn initialised<T: Trace + Pointee + ?Sized>(value: NonNull<T>) -> Cc<T> {
+unsafe fn initialised<T: Storable + Pointee + ?Sized>(value: NonNull<T>) -> Cc<T> {
     // SAFETY: the object was allocated for a `T`.
     let object = unsafe { Object::from_value(value) };
     // Any other pointer may still be a `Cc<MaybeUninit<T>>`, which could take the value away again.
-    if object.count().strong() != 1 || object.count().weak() != 0 {
+    if !object.count().has_one_pointer() {
         return Cc { object };
     }
     // SAFETY: only a sole pointer gets here, once, so the object is still detached.
-    Cc::<T>::in_thread_space(|space| unsafe { Cc::adopt(space, object) })
+    Cc::<T>::in_default_space(|space| unsafe { Cc::adopt(space, object) })
 }

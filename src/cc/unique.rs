@@ -10,9 +10,8 @@ use alloc::boxed::Box;
 use core::ffi::CStr;
 use core::mem::{self, ManuallyDrop};
 
-use super::pointer::Cc;
-use crate::object::{Flags, Object, Roster};
-use crate::trace::{Pointee, Trace};
+use super::types::{Cc, Object, Storable};
+use crate::trace::Pointee;
 
 impl<T> Cc<T> {
     /// The value, if this is the only `Cc` to it; otherwise the same pointer back. Weak pointers
@@ -22,21 +21,15 @@ impl<T> Cc<T> {
     ///
     /// If there are other owners, or the object is being or has been collected.
     pub fn try_unwrap(this: Self) -> Result<T, Self> {
-        if !this.object.count().has_sole_owner() {
+        if !this.object.count().try_take() {
             return Err(this);
         }
         let object = Self::into_object(this);
-        object.count().remove_strong();
         // SAFETY: that was the last strong count, and the value is initialised (OWNED).
         unsafe {
             let _remains = object.retire();
             Ok(object.value().read())
         }
-    }
-
-    /// The value, if this is the only `Cc` to it. Otherwise it drops the pointer.
-    pub fn into_inner(this: Self) -> Option<T> {
-        Self::try_unwrap(this).ok()
     }
 
     /// The value if this is the only `Cc` to it, and otherwise a clone.
@@ -49,23 +42,17 @@ impl<T> Cc<T> {
 }
 
 impl<T: ?Sized> Cc<T> {
-    /// The value, if no other `Cc` or [`Weak`](crate::Weak) points at it.
+    /// The value, if no other `Cc` or [`Weak`](super::Weak) points at it.
     ///
     /// A collection may run while the reference is alive. It does not read the value, and keeps
     /// whatever the value points at.
     #[inline]
     pub fn get_mut(this: &mut Self) -> Option<&mut T> {
-        if !Self::is_sole_pointer(this) {
+        if !this.object.count().try_lend() {
             return None;
         }
-        this.object.count().set(Flags::LENT);
         // SAFETY: the only pointer is borrowed mutably, and no collection reads a lent value.
         Some(unsafe { this.object.value().as_mut() })
-    }
-
-    #[inline]
-    pub(crate) fn is_sole_pointer(this: &Self) -> bool {
-        this.object.count().has_sole_owner() && this.object.count().weak() == 0
     }
 }
 
@@ -75,39 +62,34 @@ impl<T: CloneValue + ?Sized> Cc<T> {
     ///
     /// The new object is in the space of the old one. This never starts a collection.
     pub fn make_mut(this: &mut Self) -> &mut T {
-        if !this.object.count().has_sole_owner() {
-            *this = T::clone_beside(this);
-        } else if this.object.count().weak() != 0 {
-            // SAFETY: the value moves, and the old object is retired without dropping it.
-            unsafe {
-                let moved = Self::moved_beside(this, &**this);
-                let old = Self::into_object(mem::replace(this, moved));
-                old.count().remove_strong();
-                drop(old.retire());
+        if !this.object.count().try_lend() {
+            if this.object.count().try_take() {
+                // SAFETY: the value is ours. It moves, and the old object is retired without it.
+                unsafe {
+                    let moved = Self::moved_beside(this, this.object.value().as_ref());
+                    drop(Self::into_object(mem::replace(this, moved)).retire());
+                }
+            } else {
+                *this = T::clone_beside(this);
             }
         }
         Self::get_mut(this).expect("a new object has one pointer")
     }
 }
 
-impl<T: Trace + Pointee + ?Sized> Cc<T> {
-    /// Moves `value` into a new object in the space of `neighbour`, or failing that the thread's.
+impl<T: Storable + Pointee + ?Sized> Cc<T> {
+    /// Moves `value` into a new object in the space of `neighbour`, or failing that the default one.
     ///
     /// # Safety
     ///
     /// The caller does not drop or use `value` afterwards.
     unsafe fn moved_beside(neighbour: &Self, value: &T) -> Self {
-        let neighbour = neighbour.object.tracked();
         // SAFETY: the original is given up, and the new object is detached and initialised.
         unsafe {
             let object = Object::moved_from(value);
-            let Some(roster) = neighbour.as_ref().and_then(Roster::of) else {
-                return Self::in_thread_space(|space| Self::adopt(space, object));
-            };
-            if let Some(tracked) = object.complete() {
-                roster.enrol(tracked);
-            }
-            Self { object }
+            // It is about to be borrowed, so no collector is to take it in hand.
+            object.count().try_lend();
+            Self::adopt_beside(neighbour, object)
         }
     }
 
@@ -124,12 +106,12 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
 }
 
 /// The types that [`Cc::make_mut`] can clone: those that are `Clone`, slices of them, and strings.
-pub trait CloneValue: Trace + Pointee {
+pub trait CloneValue: Storable + Pointee {
     #[doc(hidden)]
     fn clone_beside(original: &Cc<Self>) -> Cc<Self>;
 }
 
-impl<T: Trace + Clone> CloneValue for T {
+impl<T: Storable + Clone> CloneValue for T {
     fn clone_beside(original: &Cc<T>) -> Cc<T> {
         let copy = ManuallyDrop::new(T::clone(original));
         // SAFETY: the copy is not dropped.
@@ -149,6 +131,6 @@ macro_rules! clone_through_box {
     )*};
 }
 
-clone_through_box!([T: Trace + Clone] [T], [] str, [] CStr);
+clone_through_box!([T: Storable + Clone] [T], [] str, [] CStr);
 #[cfg(feature = "std")]
 clone_through_box!([] std::ffi::OsStr, [] std::path::Path);

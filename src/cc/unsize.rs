@@ -2,11 +2,8 @@
 
 use core::marker::PhantomData;
 
-use super::pointer::Cc;
-use super::weak::Weak;
-
 /// Turns a `Cc<T>` into a `Cc<dyn Trait>`, or a `Cc<[T; N]>` into a `Cc<[T]>`. It also upcasts trait
-/// objects, and does the same for a [`Weak`].
+/// objects, and does the same for a [`Weak`](crate::Weak) and for the pointers of `sync`.
 ///
 /// ```
 /// use cyclecut::{Cc, unsize};
@@ -71,10 +68,11 @@ impl<P: Unsize> Kind<P> {
     }
 }
 
-macro_rules! pointers {
+/// Implements [`Unsize`] for pointers that have `into_raw` and `from_raw`.
+macro_rules! unsize_for {
     ($($pointer:ident),*) => {$(
         // SAFETY: unsizing keeps the value's address, size and alignment.
-        unsafe impl<T: ?Sized> Unsize for $pointer<T> {
+        unsafe impl<T: ?Sized> $crate::cc::unsize::Unsize for $pointer<T> {
             type Target = T;
             type With<U: ?Sized> = $pointer<U>;
 
@@ -91,5 +89,4 @@ macro_rules! pointers {
         }
     )*};
 }
-
-pointers!(Cc, Weak);
+pub(crate) use unsize_for;

@@ -5,20 +5,12 @@ use core::mem::ManuallyDrop;
 use core::num::NonZero;
 use core::ptr::{self, NonNull};
 
-use super::pointer::Cc;
-use crate::object::{Count, Object};
+use super::types::{Cc, Count, Object, Weak};
+use crate::cc::receiver::this_or_self;
+use crate::cc::unsize::unsize_for;
 
 /// The address of a `Weak` with no object. Values are aligned to a word, so none lies there.
 const DANGLING: NonZero<usize> = NonZero::<usize>::MAX;
-
-/// A pointer that does not keep its value alive, like [`rc::Weak`](alloc::rc::Weak).
-///
-/// It stops upgrading when the last [`Cc`] goes, or when a collection finds the object unreachable,
-/// before any finalizer or `Drop` runs. If a finalizer revives the object, it upgrades again.
-#[repr(transparent)]
-pub struct Weak<T: ?Sized> {
-    pub(super) object: Object<T>,
-}
 
 impl<T: ?Sized> Cc<T> {
     this_or_self! {
@@ -49,31 +41,26 @@ impl<T: ?Sized> Weak<T> {
         (self.object.value().addr() != DANGLING).then(|| self.object.count())
     }
 
-    #[inline]
-    fn live_count(&self) -> Option<&Count> {
-        self.count().filter(|count| count.can_upgrade())
-    }
-
     /// A new [`Cc`] to the object, unless it is dead or dying.
     #[inline]
     #[must_use]
     pub fn upgrade(&self) -> Option<Cc<T>> {
-        self.live_count()?.add_strong();
-        Some(Cc {
-            object: self.object,
-        })
+        let object = self.object;
+        self.count()?.try_upgrade().then(|| Cc { object })
     }
 
     /// The number of [`Cc`]s that point at the object, or 0 if this would not upgrade.
     #[must_use]
     pub fn strong_count(&self) -> usize {
-        self.live_count().map_or(0, |count| count.owners() as usize)
+        let pointers = self.count().and_then(Count::pointers_if_live);
+        pointers.map_or(0, |(strong, _)| strong as usize)
     }
 
     /// The number of `Weak`s that point at the object, or 0 if this would not upgrade.
     #[must_use]
     pub fn weak_count(&self) -> usize {
-        self.live_count().map_or(0, |count| count.weak() as usize)
+        let pointers = self.count().and_then(Count::pointers_if_live);
+        pointers.map_or(0, |(_, weak)| weak as usize)
     }
 
     /// Whether both point at the same object, or both at none. It ignores metadata.
@@ -101,8 +88,8 @@ impl<T: ?Sized> Weak<T> {
     ///
     /// # Safety
     ///
-    /// `ptr` came from `into_raw` on this thread, and its count has not been taken back yet. It may
-    /// have been unsized since, or cast and cast back.
+    /// `ptr` came from `into_raw`, on this thread unless the pointer is `Send`, and its count has not
+    /// been taken back yet. It may have been unsized since, or cast and cast back.
     pub unsafe fn from_raw(ptr: *const T) -> Self {
         // SAFETY: the pointer is dangling, or an object's value with a weak count (WATCHED).
         let object = unsafe { Object::from_value(NonNull::new_unchecked(ptr.cast_mut())) };
@@ -143,3 +130,5 @@ impl<T: ?Sized> fmt::Debug for Weak<T> {
         f.write_str("(Weak)")
     }
 }
+
+unsize_for!(Weak);

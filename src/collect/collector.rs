@@ -2,8 +2,9 @@
 
 use core::cell::Cell;
 
+use super::custody::{Custody, Docket};
 use super::pass::{Pass, promote_all};
-use super::trial::{self, Docket};
+use super::trial;
 use crate::object::{AgeSet, List, Roster, unwind};
 
 /// A heap this small is tried whole: a pass pays off by saving trips to memory.
@@ -129,18 +130,14 @@ impl Collection<'_> {
         } = self.0;
         let _after_panic = unwind::defer(|| promote_all(roster, waiting));
         let (survivors, survivor_age) = (&roster.old, roster.old_age());
-        trial::run(
-            roster,
-            aside,
-            Docket {
-                waiting,
-                ages,
-                limit: usize::MAX,
-                survivors,
-                survivor_age,
-            },
-        )
-        .freed
+        let docket = Docket {
+            waiting,
+            ages,
+            limit: usize::MAX,
+            survivors,
+            survivor_age,
+        };
+        trial::run(Custody::new(roster, aside, docket)).freed
     }
 }
 

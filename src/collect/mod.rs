@@ -5,9 +5,14 @@
 //! steps, and may be wrong about what the program changed in between.
 
 mod collector;
+mod custody;
+mod dock;
 mod nominate;
 mod pass;
 mod teardown;
-mod trial;
+pub(crate) mod trial;
 
 pub(crate) use collector::{Collection, Collector};
+#[cfg(feature = "sync")]
+pub(crate) use dock::{Dock, Totals};
+pub(crate) use teardown::collect_to_the_end;

@@ -2,8 +2,9 @@
 
 use core::cell::Cell;
 
+use super::custody::{Custody, Docket};
 use super::nominate::{Nomination, Round};
-use super::trial::{self, Docket, Verdict};
+use super::trial::{self, Verdict};
 use crate::object::{Age, AgeSet, List, Roster, Tracked};
 
 /// Two primes, so that a root which the first round misses is found by the second.
@@ -114,7 +115,7 @@ impl Pass {
             survivors: &self.undecided,
             survivor_age: age,
         };
-        trial::run(roster, aside, docket)
+        trial::run(Custody::new(roster, aside, docket))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Drops and frees what a trial has found to be garbage.
 
-use crate::object::{Chain, Roster, unwind};
+use super::dock::Dock;
+use crate::object::unwind;
 
 /// Evidence of a faulty `Trace` or `Drop`, with the name of the type that it concerns.
 #[derive(Clone, Copy)]
@@ -34,36 +35,52 @@ impl Fault {
 ///
 /// # Safety
 ///
-/// Each object is of `roster`, pinned and marked dead, and its value is intact and unborrowed.
-pub(super) unsafe fn destroy(roster: &Roster, garbage: Chain) -> (usize, Option<Fault>) {
-    let (mut freed, mut fault) = (0, None);
-    let free_all = unwind::defer(|| {
-        let mut count = 0;
-        for object in garbage.iter() {
-            count += 1;
+/// Each member is marked dead, and its value is intact and unborrowed.
+pub(super) unsafe fn destroy(dock: &mut impl Dock) -> (usize, Option<Fault>) {
+    let mut outcome = (0, None);
+    let disposal = Disposal(dock, &mut outcome);
+    let dock = &*disposal.0;
+    let mut undropped = dock.after(None);
+    unwind::finish(|| {
+        while let Some(member) = undropped {
+            undropped = dock.after(Some(member));
+            // SAFETY: the member is dead, and each has one turn.
+            unsafe { dock.drop_value(member) };
+        }
+    });
+    drop(disposal);
+    outcome
+}
+
+/// Dropping this gives up every member, and writes down how many there were and any fault.
+struct Disposal<'a, D: Dock>(&'a mut D, &'a mut (usize, Option<Fault>));
+
+impl<D: Dock> Drop for Disposal<'_, D> {
+    fn drop(&mut self) {
+        let Self(dock, outcome) = self;
+        let (mut freed, mut next) = (0, dock.after(None));
+        while let Some(member) = next {
+            next = dock.after(Some(member));
+            freed += 1;
             // SAFETY: `finish` has dropped every value, however it ended.
-            unsafe {
-                if object.count().strong() == 1 && object.count().weak() == 0 {
-                    roster.strike_off(object);
-                    object.free();
-                    continue;
-                }
-                if object.count().strong() != 1 {
-                    fault = Some(Fault::StillOwned(object.type_name()));
-                }
-                roster.detach(object);
-                object.unpin_dead();
+            if let Some(name) = unsafe { dock.dispose(member) } {
+                outcome.1 = Some(Fault::StillOwned(name));
             }
         }
-        freed = count;
-    });
-    let mut undropped = garbage.iter();
-    unwind::finish(|| {
-        for object in undropped.by_ref() {
-            // SAFETY: a dead object lends no borrows, and the iterator yields each object once.
-            unsafe { object.drop_value() };
+        dock.forget_members();
+        outcome.0 = freed;
+    }
+}
+
+/// The last collections of a space. Dropping garbage can release pointers that `trace` left out, so
+/// this goes on while it helps.
+pub(crate) fn collect_to_the_end(count: impl Fn() -> usize, collect: impl Fn() -> usize) {
+    unwind::without_double_panic(|| {
+        let mut population = count();
+        while population != 0 {
+            collect();
+            let left = count();
+            population = if left < population { left } else { 0 };
         }
     });
-    drop(free_all);
-    (freed, fault)
 }

@@ -15,7 +15,7 @@ use core::ops::BitOr;
 pub(crate) struct Flags(u32);
 
 impl Flags {
-    pub(super) const NONE: Self = Self(0);
+    pub(crate) const NONE: Self = Self(0);
     /// The object has a `GcHeader`.
     pub(crate) const TRACKED: Self = Self(1);
     /// A wide pointer to the value lies before the `GcHeader`.
@@ -38,9 +38,21 @@ impl Flags {
         if condition { self } else { Self::NONE }
     }
 
+    #[cfg(feature = "sync")]
+    #[inline]
+    pub(crate) const fn bits(self) -> u8 {
+        self.0 as u8
+    }
+
+    #[cfg(feature = "sync")]
+    #[inline]
+    pub(crate) fn from_bits(bits: u8) -> Self {
+        Self(bits.into())
+    }
+
     /// Whether any of `flags` is in the set.
     #[inline]
-    pub(super) fn has(self, flags: Self) -> bool {
+    pub(crate) fn has(self, flags: Self) -> bool {
         self.0 & flags.0 != 0
     }
 }
@@ -145,8 +157,28 @@ impl Count {
 
     /// Whether a single `Cc` owns a live value, and the collector has no hand on it.
     #[inline]
-    pub(crate) fn has_sole_owner(&self) -> bool {
+    fn has_sole_owner(&self) -> bool {
         self.strong() == 1 && !self.has(Flags::PINNED | Flags::DEAD)
+    }
+
+    /// Whether a single `Cc`, and no `Weak`, points at a live value that the collector has no hand on.
+    #[inline]
+    pub(crate) fn has_one_pointer(&self) -> bool {
+        self.has_sole_owner() && self.weak() == 0
+    }
+
+    /// Marks the value as borrowed mutably, if the caller's is the only pointer of either kind.
+    #[inline]
+    pub(crate) fn try_lend(&self) -> bool {
+        self.has_one_pointer()
+            .then(|| self.set(Flags::LENT))
+            .is_some()
+    }
+
+    /// Removes the caller's strong count if it is the only one. The value is then the caller's.
+    #[inline]
+    pub(crate) fn try_take(&self) -> bool {
+        self.has_sole_owner() && self.remove_strong()
     }
 
     /// Whether exactly these flags are set, and there are no weak pointers.
@@ -159,6 +191,18 @@ impl Count {
     #[inline]
     pub(crate) fn can_upgrade(&self) -> bool {
         self.owners() != 0 && !self.has(Flags::CONDEMNED)
+    }
+
+    /// Adds an owner for a weak pointer, unless the object is dead or dying.
+    #[inline]
+    pub(crate) fn try_upgrade(&self) -> bool {
+        self.can_upgrade().then(|| self.add_strong()).is_some()
+    }
+
+    /// The numbers of strong and weak pointers, or `None` if a weak one would not upgrade.
+    #[inline]
+    pub(crate) fn pointers_if_live(&self) -> Option<(u32, u32)> {
+        self.can_upgrade().then(|| (self.owners(), self.weak()))
     }
 }
 
@@ -178,14 +222,19 @@ fn overflow_in_clone() -> ! {
 const OVERFLOW: &str = "reference count overflow: an object can have 2^32 - 1 `Cc`s and 2^24 - 1 \
                         `Weak`s; the usual cause is `mem::forget` in a loop";
 
-/// Aborts without a panic, whose hook is user code and would see a count that has wrapped.
 #[cfg(feature = "std")]
 #[cold]
 #[inline(never)]
 extern "C" fn overflow() -> ! {
+    abort_with(OVERFLOW);
+}
+
+/// Aborts without a panic, whose hook is user code and would see a count that has wrapped.
+#[cfg(feature = "std")]
+pub(crate) fn abort_with(message: &str) -> ! {
     use std::io::Write;
 
-    let _ = writeln!(std::io::stderr(), "{OVERFLOW}");
+    let _ = writeln!(std::io::stderr(), "{message}");
     std::process::abort();
 }
 

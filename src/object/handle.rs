@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use core::ptr::NonNull;
 
 use super::count::{Count, Flags};
-use super::memory::Block;
+use super::memory::{Block, Source};
 use super::tracked::{GcHeader, Tracked};
 
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
@@ -93,6 +93,9 @@ impl<T: ?Sized> Object<T> {
     #[inline]
     pub(super) unsafe fn free_as(self, flags: Flags) {
         // SAFETY: this is the block that the object was made with.
-        unsafe { Block::new(self.value_layout(), flags).free(self.value.cast()) };
+        unsafe {
+            Block::new::<GcHeader>(self.value_layout(), flags)
+                .free(Source::Thread, self.value.cast())
+        };
     }
 }

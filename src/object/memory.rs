@@ -7,34 +7,43 @@ use core::ptr::NonNull;
 use super::count::{Count, Flags};
 #[cfg(feature = "pool")]
 use super::pool;
-use super::tracked::GcHeader;
 
 /// Room for a pointer to any type.
 pub(super) type WidePointer = [*const (); 2];
 
+/// Where a block comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    /// This thread's pool if it has one for the size. The block goes back on the same thread.
+    Thread,
+    /// The global allocator.
+    #[cfg(feature = "sync")]
+    Global,
+}
+
 /// The allocation behind one object.
 #[derive(Clone, Copy)]
-pub(super) struct Block {
+pub(crate) struct Block {
     layout: Layout,
     value_offset: usize,
 }
 
 impl Block {
-    /// The block for a value and the header that `flags` describe.
+    /// The block for a value and the header that `flags` describe, which if tracked is an `H`.
     ///
     /// # Panics
     ///
     /// If it would be larger than `isize::MAX` bytes.
     #[inline]
-    pub(super) fn new(value: Layout, flags: Flags) -> Self {
+    pub(crate) fn new<H>(value: Layout, flags: Flags) -> Self {
         let header = if !flags.has(Flags::TRACKED) {
             size_of::<Count>()
         } else if flags.has(Flags::WIDE) {
-            size_of::<WidePointer>() + size_of::<GcHeader>()
+            size_of::<WidePointer>() + size_of::<H>()
         } else {
-            size_of::<GcHeader>()
+            size_of::<H>()
         };
-        let align = value.align().max(align_of::<GcHeader>());
+        let align = value.align().max(align_of::<H>());
         let value_offset = header.next_multiple_of(align);
         let layout = Layout::from_size_align(value_offset.saturating_add(value.size()), align)
             .expect("capacity overflow: a `Cc` holds at most `isize::MAX` bytes, header included");
@@ -46,8 +55,14 @@ impl Block {
 
     /// Returns where the value goes.
     #[inline]
-    pub(super) fn allocate(self) -> NonNull<u8> {
-        let Some(start) = allocate(self.layout) else {
+    pub(crate) fn allocate(self, source: Source) -> NonNull<u8> {
+        let start = match source {
+            Source::Thread => allocate(self.layout),
+            // SAFETY: every block has a header, so its size is not zero.
+            #[cfg(feature = "sync")]
+            Source::Global => NonNull::new(unsafe { alloc(self.layout) }),
+        };
+        let Some(start) = start else {
             handle_alloc_error(self.layout)
         };
         // SAFETY: the offset is within the block, or at its end for a value of no size.
@@ -56,11 +71,18 @@ impl Block {
 
     /// # Safety
     ///
-    /// `value` came from `allocate` of an equal block on this thread, and is not used again.
+    /// `value` came from `allocate` of an equal block from this source, and is not used again.
     #[inline]
-    pub(super) unsafe fn free(self, value: NonNull<u8>) {
-        // SAFETY: this undoes the offset that `allocate` added.
-        unsafe { free(value.sub(self.value_offset), self.layout) };
+    pub(crate) unsafe fn free(self, source: Source, value: NonNull<u8>) {
+        // SAFETY: this undoes what `allocate` did.
+        unsafe {
+            let start = value.sub(self.value_offset);
+            match source {
+                Source::Thread => free(start, self.layout),
+                #[cfg(feature = "sync")]
+                Source::Global => dealloc(start.as_ptr(), self.layout),
+            }
+        }
     }
 }
 

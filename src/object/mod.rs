@@ -23,6 +23,7 @@ mod handle;
 mod list;
 pub(crate) mod memory;
 mod nesting;
+pub(crate) mod pointee;
 #[cfg(feature = "pool")]
 mod pool;
 mod release;
@@ -37,3 +38,9 @@ pub(crate) use list::{Chain, List};
 pub(crate) use memory::trim_pool;
 pub(crate) use roster::{Membership, Roster};
 pub(crate) use tracked::{Ledger, Tracked};
+#[cfg(feature = "sync")]
+pub(crate) use {
+    count::abort_with,
+    memory::{Block, Source},
+    nesting::Nesting,
+};

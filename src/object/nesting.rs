@@ -5,22 +5,23 @@
 
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
-use core::mem::{ManuallyDrop, MaybeUninit};
+use core::mem::ManuallyDrop;
 
 use super::memory::WidePointer;
 use super::unwind;
+use crate::trace::Erased;
 
 /// Small enough for a 64 KiB stack in a debug build.
 const MAX_DEPTH: u32 = 32;
 
-pub(super) struct Nesting {
+pub(crate) struct Nesting {
     depth: Cell<u32>,
     /// Owns no memory between drains, so the thread-local needs no destructor.
     queue: ManuallyDrop<RefCell<Vec<Deferred>>>,
 }
 
 impl Nesting {
-    pub(super) const fn new() -> Self {
+    pub(crate) const fn new() -> Self {
         Self {
             depth: Cell::new(0),
             queue: ManuallyDrop::new(RefCell::new(Vec::new())),
@@ -52,11 +53,12 @@ impl Nesting {
     ///
     /// It must borrow nothing. Objects are made only from `'static` types, so theirs never does.
     #[inline]
-    pub(super) fn run<D>(&self, dying: D) {
+    pub(crate) fn run<D>(&self, dying: D) {
         if self.has_room() {
             self.nest(|| drop(dying));
         } else {
-            self.run_deep(Deferred::new(dying));
+            // SAFETY: it borrows nothing, and a `Nesting` stays on its thread.
+            self.run_deep(unsafe { Deferred::new(dying) });
         }
     }
 
@@ -92,32 +94,4 @@ impl Nesting {
 }
 
 /// A pointer-like value of any type, waiting to be dropped.
-struct Deferred {
-    value: MaybeUninit<WidePointer>,
-    drop: unsafe fn(*mut WidePointer),
-}
-
-impl Deferred {
-    #[inline]
-    fn new<D>(dying: D) -> Self {
-        const {
-            assert!(size_of::<D>() <= size_of::<WidePointer>());
-            assert!(align_of::<D>() <= align_of::<WidePointer>());
-        }
-        let mut value = MaybeUninit::<WidePointer>::uninit();
-        // SAFETY: a `D` fits, as asserted.
-        unsafe { value.as_mut_ptr().cast::<D>().write(dying) };
-        Self {
-            value,
-            // SAFETY: `Drop` calls this once, with the `D` written above.
-            drop: |value| unsafe { value.cast::<D>().drop_in_place() },
-        }
-    }
-}
-
-impl Drop for Deferred {
-    fn drop(&mut self) {
-        // SAFETY: `new` paired the value with this function.
-        unsafe { (self.drop)(self.value.as_mut_ptr()) };
-    }
-}
+type Deferred = Erased<WidePointer>;

@@ -16,8 +16,8 @@ use crate::trace::{Tracer, Visitor};
 /// What a trial knows of an object.
 #[derive(Clone, Copy)]
 pub(crate) struct Ledger {
-    /// The strong count, pin included, when the trial took the object in.
-    pub(crate) strong: u32,
+    /// The owners when the trial took the object in.
+    pub(crate) owners: u32,
     /// The owners that no edge from inside the trial has explained yet.
     pub(crate) outside: u32,
 }
@@ -139,6 +139,12 @@ impl Tracked {
     #[inline]
     pub(crate) fn age(self) -> Age {
         Age::from_low_bits(self.header().tag.get().addr())
+    }
+
+    #[cfg(feature = "handle")]
+    #[inline]
+    pub(crate) fn is_in_space(self) -> bool {
+        self.age() != Age::DETACHED
     }
 
     /// Also clears the tally. A young object must go through its roster, which counts those.
@@ -281,6 +287,13 @@ impl Tracked {
     #[inline]
     pub(crate) fn is_lent(self) -> bool {
         self.count().has(Flags::LENT)
+    }
+
+    /// Tells `visitor` of one pointer to the object.
+    #[inline]
+    pub(crate) fn report_to(self, visitor: &mut dyn Visitor) {
+        // SAFETY: this is a `GcHeader`, and stays allocated (ALLOCATED).
+        unsafe { visitor.visit(self.as_raw()) };
     }
 
     /// Reports the object's edges to `visitor`.

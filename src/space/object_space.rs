@@ -8,8 +8,8 @@ use super::policy::Policy;
 use super::schedule::Schedule;
 use super::stats::{Stats, Step, stopwatch};
 use super::tokens::{CollectionHold, ExternalBytes};
-use crate::collect::{Collection, Collector};
-use crate::object::{Tracked, trim_pool, unwind};
+use crate::collect::{Collection, Collector, collect_to_the_end};
+use crate::object::{Tracked, trim_pool};
 
 /// A set of objects that are collected together.
 ///
@@ -264,16 +264,6 @@ impl ObjectSpace {
         }
         self.record(freed)
     }
-
-    /// Dropping garbage can release pointers that `trace` left out, so this goes on while it helps.
-    fn collect_to_the_end(&self) {
-        let mut population = self.count_tracked();
-        while population != 0 {
-            self.collect_cycles();
-            let left = self.count_tracked();
-            population = if left < population { left } else { 0 };
-        }
-    }
 }
 
 impl Default for ObjectSpace {
@@ -293,7 +283,7 @@ impl fmt::Debug for ObjectSpace {
 impl Drop for ObjectSpace {
     fn drop(&mut self) {
         if !self.inner.leaked.get() {
-            unwind::without_double_panic(|| self.collect_to_the_end());
+            collect_to_the_end(|| self.count_tracked(), || self.collect_cycles());
         }
     }
 }

@@ -30,6 +30,9 @@ use super::tracer::Tracer;
 /// 3. **Still.** `trace` does not move a `Cc` out of any object, whether directly or by cloning it
 ///    and dropping the original, leaves no cell borrowed, and causes no write to a `Cell` that
 ///    it was called through. The same goes for any destructor or collection that it sets off.
+/// 4. **Locked.** A pointer that another thread could move is reported only by calling `trace` on
+///    the `Mutex` or `RwLock` that guards it, never on a guard. The collector may keep that lock
+///    after the call, so it must be part of `self`, and no temporary. `trace` waits for no lock.
 ///
 /// Within these rules `trace` may clone, drop and create pointers, panic, and ask for a collection.
 /// Leaving a pointer out is always sound: a cycle through it leaks. Forward to fields that hold

@@ -2,6 +2,9 @@
 //! it leads to.
 
 mod contract;
+mod erased;
+#[cfg(feature = "sync")]
+mod held_locks;
 mod impls;
 mod pointee;
 pub(crate) mod query;
@@ -10,6 +13,9 @@ pub(crate) mod search;
 mod tracer;
 
 pub use contract::{Acyclic, Finalize, Trace};
+pub(crate) use erased::Erased;
+#[cfg(feature = "sync")]
+pub(crate) use held_locks::HeldLocks;
 pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, is_leaf, is_tracked, may_be_tracked, may_finalize};
 pub use tracer::Tracer;

@@ -6,6 +6,8 @@
 use core::fmt;
 use core::ptr::NonNull;
 
+#[cfg(feature = "sync")]
+use super::held_locks::HeldLocks;
 #[cfg(feature = "handle")]
 use super::search::Search;
 
@@ -16,7 +18,26 @@ pub(crate) trait Visitor {
     /// # Safety
     ///
     /// `header` is the `GcHeader` of an object that stays allocated during the call.
-    unsafe fn visit(&mut self, header: NonNull<()>);
+    unsafe fn visit(&mut self, header: NonNull<()>) {
+        let _ = header;
+    }
+
+    /// Hears of one `sync::Cc` to a tracked object.
+    ///
+    /// # Safety
+    ///
+    /// `header` is the header of such an object, which stays allocated during the call.
+    #[cfg(feature = "sync")]
+    unsafe fn visit_sync(&mut self, header: NonNull<()>) {
+        let _ = header;
+    }
+
+    /// Where to leave each lock that was looked through, if it is not to be released at once. The
+    /// visitor releases them before it lets go of the object that it traces.
+    #[cfg(feature = "sync")]
+    fn held_locks(&mut self) -> Option<&mut HeldLocks> {
+        None
+    }
 
     /// Lets a search go wherever a visitor can, which is through an object's vtable.
     #[cfg(feature = "handle")]
@@ -97,6 +118,25 @@ impl<'a> Tracer<'a> {
             search.pass_over(cell);
         }
         let _ = cell;
+    }
+
+    /// Releases a lock whose contents have been traced, now or when the visitor is done with it.
+    ///
+    /// # Safety
+    ///
+    /// The lock lies in the object being traced, and the locks around it are handed over later.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(super) unsafe fn take_over<G>(&mut self, guard: G) {
+        #[cfg(feature = "sync")]
+        #[allow(irrefutable_let_patterns, reason = "only without `handle`")]
+        if let Audience::Collector(visitor) = self.audience()
+            && let Some(locks) = visitor.held_locks()
+        {
+            // SAFETY: the caller says so.
+            return unsafe { locks.push(guard) };
+        }
+        drop(guard);
     }
 }
 

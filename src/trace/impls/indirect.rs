@@ -3,6 +3,7 @@
 use alloc::borrow::{Cow, ToOwned};
 use alloc::boxed::Box;
 use core::cell::RefCell;
+use core::ops::Deref;
 
 use crate::trace::contract::{Acyclic, Trace};
 use crate::trace::pointee::{Pointee, Sealed, concerns, is_leaf, is_tracked, may_finalize};
@@ -28,9 +29,9 @@ unsafe impl<T: Trace> Trace for [T] {
 unsafe impl<T: Acyclic> Acyclic for [T] {}
 
 /// Implements `Trace` and `Acyclic` for the sole owner of one `T`. The body gives access to it, or
-/// `None` if it is out of reach for now.
+/// `None` if it is out of reach for now, and `$trace` is called with that.
 macro_rules! owner {
-    ($type:ty, |$this:ident| $contents:expr) => {
+    ($type:ty, |$this:ident| $contents:expr, $trace:ident) => {
         // SAFETY: nothing else owns the contents.
         unsafe impl<T: Trace + Pointee + ?Sized> Trace for $type {
             #[inline]
@@ -38,7 +39,7 @@ macro_rules! owner {
                 let $this = self;
                 if concerns::<T>(tracer) {
                     match $contents {
-                        Some(contents) => T::trace(&contents, tracer),
+                        Some(contents) => $trace(contents, tracer),
                         None => tracer.pass_over(self),
                     }
                 }
@@ -71,10 +72,15 @@ macro_rules! owner {
     };
 }
 
-owner!(Box<T>, |this| Some(&**this));
-owner!(core::pin::Pin<Box<T>>, |this| Some(&**this));
+owner!(Box<T>, |this| Some(&**this), trace_through);
+owner!(core::pin::Pin<Box<T>>, |this| Some(&**this), trace_through);
 // A mutable borrow hides the cell's edges, so what they point at counts as held from outside.
-owner!(RefCell<T>, |this| this.try_borrow().ok());
+owner!(RefCell<T>, |this| this.try_borrow().ok(), trace_through);
+
+#[inline]
+fn trace_through(contents: impl Deref<Target: Trace>, tracer: &mut Tracer<'_>) {
+    Trace::trace(&*contents, tracer);
+}
 
 // SAFETY: only the owned form is reported.
 unsafe impl<B: ToOwned<Owned: Trace> + ?Sized> Trace for Cow<'static, B> {

@@ -85,6 +85,8 @@ macro_rules! container {
 
 mod containers;
 mod functions;
+#[macro_use]
 mod indirect;
 mod leaves;
+mod locks;
 mod shared;

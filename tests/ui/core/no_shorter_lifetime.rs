@@ -9,3 +9,9 @@ fn by_macro<'a>(texts: Cc<[&'static str; 1]>) -> Cc<[&'a str]> {
 }
 
 fn main() {}
+
+// With a second `Cc` about, rustc prints the same paths whether or not `sync` is on.
+#[allow(dead_code)]
+mod namesake {
+    pub struct Cc;
+}

@@ -9,3 +9,9 @@ fn main() {
     send::<Weak<u8>>();
     sync::<Weak<u8>>();
 }
+
+// With a second `Cc` about, rustc prints the same paths whether or not `sync` is on.
+#[allow(dead_code)]
+mod namesake {
+    pub struct Cc;
+}

@@ -5,8 +5,9 @@ struct Function(cyclecut::Cc<dyn Callable>);
 
 fn main() {}
 
-// With a second `Trace` about, rustc prints the same paths whether or not `handle` is on.
+// With a second `Trace` and `Cc` about, rustc prints the same paths whichever features are on.
 #[allow(dead_code)]
 mod namesake {
     pub trait Trace {}
+    pub struct Cc;
 }

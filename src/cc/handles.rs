@@ -1,0 +1,53 @@
+//! The handle heap's types as fields. Its own module has no `unsafe` to implement `Trace` with.
+
+use crate::handle::{Gc, Heap};
+use crate::trace::query::Query;
+use crate::trace::{Acyclic, Audience, Trace, Tracer, is_tracked, may_finalize};
+
+// SAFETY: no `Cc` is reported.
+//
+// A handle counts as tracked, so that an object which holds one has a vtable. Behind a
+// trait object that may be the only way in.
+unsafe impl<T: 'static> Trace for Gc<T> {
+    #[inline]
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        if let Audience::Search(search) = tracer.audience() {
+            search.report(self.key());
+        }
+    }
+}
+
+// SAFETY: a handle owns nothing.
+unsafe impl<T: 'static> Acyclic for Gc<T> {}
+
+// SAFETY: a heap is the only owner of its values, and yields each once.
+unsafe impl<T: Trace> Trace for Heap<T> {
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        if !T::__is_leaf() {
+            self.iter().for_each(|(_, value)| value.trace(tracer));
+        }
+    }
+
+    #[inline]
+    fn is_type_tracked() -> bool {
+        is_tracked::<T>()
+    }
+
+    #[inline(always)]
+    fn __answer<Q: Query>() -> bool {
+        T::__answer::<Q>()
+    }
+
+    #[inline]
+    fn __is_leaf() -> bool {
+        T::__is_leaf()
+    }
+
+    fn __finalize(&self) -> bool {
+        let values = self.iter().map(|(_, value)| value);
+        may_finalize::<T>() && values.fold(false, |ran, value| ran | value.__finalize())
+    }
+}
+
+// SAFETY: a heap owns nothing but its values, which are acyclic.
+unsafe impl<T: Acyclic> Acyclic for Heap<T> {}

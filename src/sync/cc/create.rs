@@ -1,0 +1,117 @@
+//! Making objects, in the global space or an explicit one.
+
+use core::mem;
+use core::pin::Pin;
+
+use super::types::{Cc, Object, Storable, Weak};
+use crate::sync::roster::Shard;
+use crate::sync::space::ObjectSpace;
+use crate::trace::{Pointee, Trace, is_tracked};
+
+impl<T: Trace + Send + Sync> Cc<T> {
+    /// Puts `value` into a new object in the global space.
+    #[inline(always)]
+    pub fn new(value: T) -> Self {
+        Self::new_in(Self::default_shard(), value)
+    }
+
+    /// Makes a value that holds weak pointers to itself. They upgrade once `build` has returned.
+    pub fn new_cyclic<F: FnOnce(&Weak<T>) -> T>(build: F) -> Self {
+        Self::new_cyclic_in(Self::default_shard(), build)
+    }
+
+    /// As [`Cc::new`], pinned. The collector drops a value where it is, and never moves it.
+    pub fn pin(value: T) -> Pin<Self> {
+        // SAFETY: `Pin` hides every function that moves the value.
+        unsafe { Pin::new_unchecked(Self::new(value)) }
+    }
+
+    /// Inlined, so that the caller builds the value in place.
+    #[inline(always)]
+    fn new_in(shard: Option<&Shard>, value: T) -> Self {
+        let object = Object::<T>::allocate();
+        // SAFETY: the object is new, and has its value before a collector can find it.
+        unsafe {
+            object.value().write(value);
+            Self::adopt(shard, object)
+        }
+    }
+
+    fn new_cyclic_in(shard: Option<&Shard>, build: impl FnOnce(&Weak<T>) -> T) -> Self {
+        // With no owner the object cannot be upgraded or pinned. A panic frees it.
+        let object = Object::<T>::allocate();
+        object.count().remove_first_strong();
+        let weak = Weak { object };
+        let value = build(&weak);
+        // Its count becomes the one that the owners share.
+        mem::forget(weak);
+        // SAFETY: the object is new, and is complete before another thread can upgrade.
+        let this = unsafe {
+            object.value().write(value);
+            mem::ManuallyDrop::new(Self::adopt(shard, object))
+        };
+        object.count().add_first_strong();
+        mem::ManuallyDrop::into_inner(this)
+    }
+}
+
+impl ObjectSpace {
+    /// Puts `value` into a new object in this space.
+    #[inline(always)]
+    pub fn create<T: Trace + Send + Sync>(&self, value: T) -> Cc<T> {
+        Cc::new_in(is_tracked::<T>().then(|| self.shard()), value)
+    }
+
+    /// As [`Cc::new_cyclic`], in this space.
+    pub fn create_cyclic<T: Trace + Send + Sync>(
+        &self,
+        build: impl FnOnce(&Weak<T>) -> T,
+    ) -> Cc<T> {
+        Cc::new_cyclic_in(Some(self.shard()), build)
+    }
+}
+
+impl<T: Storable + Pointee + ?Sized> Cc<T> {
+    /// This thread's shard of the global space, or `None` if a `T` needs none.
+    #[inline]
+    fn default_shard() -> Option<&'static Shard> {
+        is_tracked::<T>().then(|| ObjectSpace::global().shard())
+    }
+
+    #[inline]
+    pub(super) fn in_default_space<R>(make: impl FnOnce(Option<&Shard>) -> R) -> R {
+        make(Self::default_shard())
+    }
+
+    /// These spaces have no policy: a destructor that takes locks must not run unasked.
+    #[inline]
+    pub(super) fn let_policy_collect(_: Option<&Shard>) {}
+
+    /// # Safety
+    ///
+    /// `object` is in no space, has its value, and comes with a strong count or is about to get one.
+    #[inline]
+    pub(super) unsafe fn adopt(shard: Option<&Shard>, object: Object<T>) -> Self {
+        if let (Some(tracked), Some(shard)) = (object.complete(), shard) {
+            // SAFETY: the caller's promise is the shard's demand, and a release strikes it off.
+            unsafe { shard.enrol(tracked) };
+        }
+        Self { object }
+    }
+
+    /// As `adopt`, into the space of `neighbour`, or failing that the global one.
+    ///
+    /// # Safety
+    ///
+    /// As for `adopt`.
+    pub(super) unsafe fn adopt_beside(neighbour: &Self, object: Object<T>) -> Self {
+        let neighbour = neighbour.object.tracked();
+        // SAFETY: the caller says so.
+        unsafe {
+            match neighbour.as_ref().and_then(Shard::of) {
+                Some(shard) => Self::adopt(Some(shard), object),
+                None => Self::in_default_space(|shard| Self::adopt(shard, object)),
+            }
+        }
+    }
+}

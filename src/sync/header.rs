@@ -1,0 +1,192 @@
+//! The header of a tracked object, and the collector's view of one: any type, through a vtable.
+//!
+//! ```text
+//! untracked                                                   | count | value |
+//! tracked                      | home | vtable | slot | seat | count | value |
+//! made unsized  | wide pointer | home | vtable | slot | seat | count | value |
+//! ```
+
+use core::ptr::{self, NonNull};
+use core::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
+
+use super::count::Count;
+use crate::object::Flags;
+use crate::trace::{Tracer, Visitor};
+
+/// Only the count word orders anything. The other fields are atomic because the collector of any
+/// space may read them, to learn that the object is not its own.
+#[repr(C)]
+pub(super) struct Header {
+    /// The shard that lists the object, or null.
+    home: AtomicPtr<()>,
+    vtable: &'static Vtable,
+    /// Where the shard lists it.
+    slot: AtomicU32,
+    /// Where the last trial that it stood kept its notes.
+    seat: AtomicU32,
+    count: Count,
+}
+
+// The count word ends where the value begins.
+const _: () =
+    assert!(core::mem::offset_of!(Header, count) + size_of::<Count>() == size_of::<Header>());
+
+/// The operations on one type of object.
+pub(super) struct Vtable {
+    pub(super) trace: unsafe fn(Tracked, &mut Tracer<'_>),
+    pub(super) finalize: unsafe fn(Tracked) -> bool,
+    pub(super) drop_value: unsafe fn(Tracked),
+    pub(super) release: unsafe fn(Tracked),
+    pub(super) release_weak: unsafe fn(Tracked),
+    pub(super) type_name: fn() -> &'static str,
+}
+
+/// A pointer to a [`Header`]. Its methods rely on ALLOCATED.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Tracked(NonNull<Header>);
+
+// SAFETY: the header is all atomics and constants, and the value is SHAREABLE.
+unsafe impl Send for Tracked {}
+
+impl Tracked {
+    /// # Safety
+    ///
+    /// `header` points at a `Header`, may access its whole object, and is used as ALLOCATED says.
+    #[inline]
+    pub(super) unsafe fn from_raw(header: NonNull<()>) -> Self {
+        Self(header.cast())
+    }
+
+    #[inline]
+    pub(super) fn as_raw(self) -> NonNull<()> {
+        self.0.cast()
+    }
+
+    /// Writes the header of an object that is in no space.
+    ///
+    /// # Safety
+    ///
+    /// Nothing else refers to the object yet.
+    #[inline]
+    pub(super) unsafe fn initialise(self, vtable: &'static Vtable, count: Count) {
+        let header = Header {
+            home: AtomicPtr::new(ptr::null_mut()),
+            vtable,
+            slot: AtomicU32::new(0),
+            seat: AtomicU32::new(0),
+            count,
+        };
+        // SAFETY: the header is allocated (ALLOCATED), and the caller's alone.
+        unsafe { self.0.write(header) };
+    }
+
+    #[inline]
+    fn header(&self) -> &Header {
+        // SAFETY: the header is allocated (ALLOCATED), and is changed only through its atomics.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline]
+    pub(super) fn count(&self) -> &Count {
+        &self.header().count
+    }
+
+    #[inline]
+    pub(super) fn home(self) -> *const () {
+        self.header().home.load(Relaxed)
+    }
+
+    #[cfg(feature = "handle")]
+    #[inline]
+    pub(super) fn is_in_space(self) -> bool {
+        !self.home().is_null()
+    }
+
+    #[inline]
+    pub(super) fn slot(self) -> usize {
+        self.header().slot.load(Relaxed) as usize
+    }
+
+    #[inline]
+    pub(super) fn set_place(self, home: *const (), slot: u32) {
+        self.header().home.store(home.cast_mut(), Relaxed);
+        self.header().slot.store(slot, Relaxed);
+    }
+
+    #[inline]
+    pub(super) fn seat(self) -> u32 {
+        self.header().seat.load(Relaxed)
+    }
+
+    #[inline]
+    pub(super) fn set_seat(self, seat: u32) {
+        self.header().seat.store(seat, Relaxed);
+    }
+
+    /// Tells `visitor` of one pointer to the object.
+    #[inline]
+    pub(super) fn report_to(self, visitor: &mut dyn Visitor) {
+        // SAFETY: this is a `Header`, and stays allocated (ALLOCATED).
+        unsafe { visitor.visit_sync(self.as_raw()) };
+    }
+
+    /// Reports the object's edges to `visitor`.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds the pin, or borrows an owner, and the object has its value and is not dead.
+    #[inline]
+    pub(super) unsafe fn trace(self, visitor: &mut dyn Visitor) {
+        // SAFETY: the value is intact and has no `&mut` to it (PINNED).
+        unsafe { (self.header().vtable.trace)(self, &mut Tracer::new(visitor)) };
+    }
+
+    /// Runs the finalizers unless that was done before, and returns whether any ran.
+    ///
+    /// # Safety
+    ///
+    /// The value is intact, and the caller holds the pin or is releasing the object.
+    #[inline]
+    pub(super) unsafe fn finalize(self) -> bool {
+        if !self.count().has(Flags::FINALIZE) {
+            return false;
+        }
+        self.count().clear(Flags::FINALIZE);
+        // SAFETY: the value may be read, as the caller says.
+        unsafe { (self.header().vtable.finalize)(self) }
+    }
+
+    /// # Safety
+    ///
+    /// The object is pinned and marked dead, and its value is neither borrowed nor dropped yet.
+    #[inline]
+    pub(super) unsafe fn drop_value(self) {
+        // SAFETY: nothing else can reach the value, and this happens once.
+        unsafe { (self.header().vtable.drop_value)(self) };
+    }
+
+    /// Ends the object as its last owner would have, which runs user code.
+    ///
+    /// # Safety
+    ///
+    /// The caller has removed the pin, and found no owner left.
+    pub(super) unsafe fn release(self) {
+        // SAFETY: that leaves the release to the caller.
+        unsafe { (self.header().vtable.release)(self) };
+    }
+
+    /// Gives up the owners' weak count.
+    ///
+    /// # Safety
+    ///
+    /// The object is in no space, and has neither a value nor an owner.
+    #[inline]
+    pub(super) unsafe fn release_weak(self) {
+        // SAFETY: nobody else will give that count up.
+        unsafe { (self.header().vtable.release_weak)(self) };
+    }
+
+    pub(super) fn type_name(self) -> &'static str {
+        (self.header().vtable.type_name)()
+    }
+}

@@ -1,0 +1,230 @@
+//! A typed pointer to an object, and the object's birth and death.
+
+use core::alloc::Layout;
+use core::marker::PhantomData;
+use core::mem::needs_drop;
+use core::ptr::NonNull;
+
+use super::count::Count;
+use super::header::{Header, Tracked, Vtable};
+use super::roster::Shard;
+use super::thread::with_nesting;
+use crate::object::{Block, Flags, Source, pointee};
+use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
+
+/// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
+///
+/// It is invariant in `T`, as the vtable goes on treating the value as the type it was made with.
+pub(super) struct Object<T: ?Sized> {
+    value: NonNull<T>,
+    invariant: PhantomData<*mut T>,
+}
+
+impl<T: ?Sized> Clone for Object<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: ?Sized> Copy for Object<T> {}
+
+/// Every object is made here, so the bounds establish SHAREABLE.
+impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
+    const VTABLE: &'static Vtable = &Vtable {
+        // SAFETY: the object is a `T`, and `Tracked::trace` has seen that it may be read.
+        trace: |object, tracer| unsafe { Self::typed(object).value.as_ref().trace(tracer) },
+        // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
+        finalize: |object| unsafe { Self::typed(object).value.as_ref().__finalize() },
+        // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
+        drop_value: |object| unsafe { Self::typed(object).value.drop_in_place() },
+        // SAFETY: the object is a `T`, and `Tracked::release` demands the rest.
+        release: |object| unsafe { Self::typed(object).release() },
+        // SAFETY: the object is a `T`, and `Tracked::release_weak` demands the rest.
+        release_weak: |object| unsafe { Self::typed(object).release_weak() },
+        type_name: core::any::type_name::<T>,
+    };
+
+    /// An object in no space, with one owner and no value yet.
+    #[inline]
+    pub(super) fn allocate() -> Self
+    where
+        T: Sized,
+    {
+        // SAFETY: the layout is `T`'s, and the cast keeps the address.
+        unsafe { Self::allocate_unsized(Layout::new::<T>(), NonNull::cast) }
+    }
+
+    /// # Safety
+    ///
+    /// `widen` adds metadata to its argument, for a `T` whose layout is `value`.
+    #[inline]
+    pub(super) unsafe fn allocate_unsized(
+        value: Layout,
+        widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
+    ) -> Self {
+        let flags = pointee::header_flags::<T>();
+        let value = widen(Block::new::<Header>(value, flags).allocate(Source::Global));
+        // SAFETY: the block has room before the value for the header that the flags describe.
+        unsafe {
+            if flags.has(Flags::TRACKED) {
+                let header = pointee::link_header::<Header, T>(value);
+                Tracked::from_raw(header.cast()).initialise(Self::VTABLE, Count::new(flags));
+            } else {
+                value.cast::<Count>().sub(1).write(Count::new(flags));
+            }
+            Self::from_value(value)
+        }
+    }
+
+    /// As `allocate`, with a bitwise copy of `source` for its value.
+    ///
+    /// # Safety
+    ///
+    /// The caller does not drop or use the original afterwards, unless it is plain bytes.
+    pub(super) unsafe fn moved_from(source: &T) -> Self {
+        // SAFETY: `copy` passes on a matching layout and way to widen, and gets a new block back.
+        unsafe {
+            Self::from_value(pointee::copy(source, |layout, widen| {
+                Self::allocate_unsized(layout, widen).value
+            }))
+        }
+    }
+
+    /// Notes that the value is now initialised, and returns what a space is to enrol.
+    #[inline]
+    pub(super) fn complete(self) -> Option<Tracked> {
+        let tracked = is_tracked::<T>().then(|| self.tracked()).flatten()?;
+        if may_finalize::<T>() {
+            self.count().set(Flags::FINALIZE);
+        }
+        Some(tracked)
+    }
+
+    /// # Safety
+    ///
+    /// `object` was allocated for a `T`.
+    #[inline]
+    unsafe fn typed(object: Tracked) -> Self {
+        // SAFETY: `allocate_unsized` linked the header to a `T`.
+        unsafe { Self::from_value(pointee::behind(object.as_raw().cast::<Header>())) }
+    }
+}
+
+impl<T: ?Sized> Object<T> {
+    /// # Safety
+    ///
+    /// `value` came from `Object::value`, or is never used for more than its address. If it was
+    /// cast since, then to a type of the same size and alignment.
+    #[inline]
+    pub(super) const unsafe fn from_value(value: NonNull<T>) -> Self {
+        Self {
+            value,
+            invariant: PhantomData,
+        }
+    }
+
+    #[inline]
+    pub(super) fn value(self) -> NonNull<T> {
+        self.value
+    }
+
+    #[inline]
+    pub(super) fn count(&self) -> &Count {
+        // SAFETY: the count word lies just before the value (ALLOCATED), and is atomic.
+        unsafe { self.value.cast::<Count>().sub(1).as_ref() }
+    }
+
+    #[inline]
+    pub(super) fn tracked(self) -> Option<Tracked> {
+        // SAFETY: the flag says that a `Header` lies just before the value.
+        (self.count().has(Flags::TRACKED))
+            .then(|| unsafe { Tracked::from_raw(self.value.cast::<Header>().sub(1).cast()) })
+    }
+
+    /// Finalizes and drops the value, and frees the object unless weak pointers remain.
+    ///
+    /// # Safety
+    ///
+    /// The object has neither an owner nor a pin, and the caller removed the last of these.
+    #[inline(never)]
+    pub(super) unsafe fn release(self) {
+        let state = self.count().load();
+        // SAFETY: the caller says so.
+        let remains = unsafe { self.retire() };
+        if state.has(Flags::FINALIZE | Flags::DEAD) {
+            core::hint::cold_path();
+            if !state.has(Flags::DEAD) {
+                with_nesting(|nesting| nesting.run(Finalizing(Dying(remains))));
+            }
+        } else if needs_drop::<T>() {
+            with_nesting(|nesting| nesting.run(Dying(remains)));
+        }
+    }
+
+    /// Takes the object out of its space. The value is the caller's, to drop or to move out before
+    /// the result is dropped.
+    ///
+    /// # Safety
+    ///
+    /// As for `release`.
+    #[inline]
+    pub(super) unsafe fn retire(self) -> Remains<T> {
+        if let Some(object) = self.tracked() {
+            Shard::strike_off(object);
+        }
+        Remains(self)
+    }
+
+    /// Gives up a weak count, and frees the object if it was the last.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds a weak count.
+    #[inline]
+    pub(super) unsafe fn release_weak(self) {
+        if self.count().remove_weak() {
+            // SAFETY: the owners' weak count is gone too, so the value is, and no shard lists the
+            // object. Only the pointer's metadata is read, and the flags that shaped the block
+            // never change.
+            unsafe {
+                let value = Layout::for_value(self.value.as_ref());
+                Block::new::<Header>(value, self.count().load().flags())
+                    .free(Source::Global, self.value.cast());
+            }
+        }
+    }
+}
+
+/// The owners' weak count on an object that has no owner left.
+pub(super) struct Remains<T: ?Sized>(Object<T>);
+
+impl<T: ?Sized> Drop for Remains<T> {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: `retire` was given this count.
+        unsafe { self.0.release_weak() };
+    }
+}
+
+/// An object with no owner left that still has its value. Dropping this ends it.
+struct Dying<T: ?Sized>(Remains<T>);
+
+impl<T: ?Sized> Drop for Dying<T> {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: nothing else can reach the value, and the field keeps the memory until afterwards.
+        unsafe { self.0.0.value.drop_in_place() };
+    }
+}
+
+/// The same, with finalizers to run first. Its field is dropped even if one of them panics.
+struct Finalizing<T: ?Sized>(Dying<T>);
+
+impl<T: ?Sized> Drop for Finalizing<T> {
+    fn drop(&mut self) {
+        if let Some(tracked) = self.0.0.0.tracked() {
+            // SAFETY: the value is intact, and this is its release.
+            unsafe { tracked.finalize() };
+        }
+    }
+}

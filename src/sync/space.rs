@@ -1,0 +1,176 @@
+//! A set of objects that are collected together, and the global one.
+
+use core::fmt;
+use core::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::LazyLock;
+
+use super::dock::{Room, SyncDock};
+use super::primitive::{Arc, Mutex};
+use super::roster::{Roster, Shard};
+use super::survey::Survey;
+use super::thread::Role;
+use crate::collect::{collect_to_the_end, trial};
+use crate::object::unwind;
+
+/// A heap this small is tried whole, which holds its locks for some tens of microseconds.
+const SMALL_HEAP: usize = if cfg!(any(miri, cyclecut_loom)) {
+    3
+} else {
+    1024
+};
+/// So is one of up to this size that was mostly garbage last time.
+const CHURNING_HEAP: usize = 32 * SMALL_HEAP;
+
+/// A set of objects that are collected together, which threads can share.
+///
+/// [`Cc::new`](super::Cc::new) uses a global one. Make your own to keep one runtime's objects apart
+/// from another's.
+///
+/// ```
+/// use cyclecut::{Trace, sync::ObjectSpace};
+/// use std::{sync::Mutex, thread};
+///
+/// let space = ObjectSpace::new();
+/// let list = space.create(Mutex::new(Vec::<Box<dyn Trace + Send>>::new()));
+/// thread::spawn(move || list.lock().unwrap().push(Box::new(list.clone()))).join().unwrap();
+/// assert_eq!(space.collect_cycles(), 1);
+/// ```
+///
+/// Dropping a space collects it, and pointers that outlive it stay valid. An edge from another
+/// space keeps its target alive, so a cycle that spans two spaces leaks.
+pub struct ObjectSpace {
+    roster: Arc<Roster>,
+    /// Held for the whole of a collection, destructors included.
+    turn: Mutex<History>,
+}
+
+#[derive(Default)]
+struct History {
+    /// The last collection freed most of the heap, so a survey would only have delayed its trial.
+    mostly_garbage: bool,
+    room: Room,
+}
+
+impl ObjectSpace {
+    /// An empty space. It collects only when it is asked to, or dropped.
+    #[must_use]
+    pub fn new() -> Self {
+        Self {
+            roster: Roster::new(),
+            turn: Mutex::default(),
+        }
+    }
+
+    /// Frees every cycle that was unreachable when the call began, and returns the number of
+    /// tracked objects that this call freed. Other threads keep running.
+    ///
+    /// Finalizers and destructors run on this thread, so hold no lock that one of them takes.
+    ///
+    /// If another thread is collecting the space, this waits for its turn. Called by a finalizer or
+    /// a destructor during a collection, it returns 0 where it would have to wait. Called by `trace`
+    /// it always does.
+    ///
+    /// # Panics
+    ///
+    /// If `trace`, a finalizer or a `Drop` does, or if one of them leaves a pointer to a collected
+    /// object behind. The space is whole afterwards.
+    pub fn collect_cycles(&self) -> usize {
+        let turn = match Role::current() {
+            Role::Working => Some(self.turn.lock()),
+            Role::Collecting => self.turn.try_lock(),
+            Role::Tracing => None,
+        };
+        let Some(mut history) = turn else {
+            return 0;
+        };
+        let _role = Role::Collecting.assume();
+
+        let population = self.count_tracked();
+        let whole = if history.mostly_garbage {
+            CHURNING_HEAP
+        } else {
+            SMALL_HEAP
+        };
+        let dock = if population <= whole {
+            self.summon_all(&mut history.room)
+        } else {
+            self.summon_nominees(&mut history.room)
+        };
+        let freed = trial::run(dock).freed;
+        history.mostly_garbage = freed > population / 2;
+        self.roster.shards().iter().for_each(Shard::shrink);
+        freed
+    }
+
+    /// The number of tracked objects, dead or alive. While other threads create and drop objects,
+    /// it may count some of that and not the rest.
+    #[must_use]
+    pub fn count_tracked(&self) -> usize {
+        self.roster.count()
+    }
+
+    /// Where this thread lists the objects that it makes.
+    #[inline]
+    pub(super) fn shard(&self) -> &Shard {
+        self.roster.shard_of_thread()
+    }
+
+    #[inline]
+    pub(super) fn global() -> &'static Self {
+        static GLOBAL: LazyLock<ObjectSpace> = LazyLock::new(ObjectSpace::new);
+        &GLOBAL
+    }
+
+    fn summon_all<'a>(&'a self, room: &'a mut Room) -> SyncDock<'a> {
+        let mut dock = SyncDock::new(&self.roster, room);
+        for shard in self.roster.shards() {
+            dock.summon(shard, 0..shard.slots());
+        }
+        dock
+    }
+
+    fn summon_nominees<'a>(&'a self, room: &'a mut Room) -> SyncDock<'a> {
+        let survey = Survey::of(&self.roster);
+        let mut dock = SyncDock::new(&self.roster, room);
+        for (index, shard) in self.roster.shards().iter().enumerate() {
+            dock.summon(shard, survey.nominees(index));
+        }
+        dock
+    }
+}
+
+impl Default for ObjectSpace {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for ObjectSpace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ObjectSpace")
+            .field("tracked", &self.count_tracked())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Drop for ObjectSpace {
+    fn drop(&mut self) {
+        let _even_after_panic = unwind::defer(|| Roster::bequeath(&self.roster));
+        collect_to_the_end(|| self.count_tracked(), || self.collect_cycles());
+    }
+}
+
+// A panic in user code leaves the space whole.
+impl UnwindSafe for ObjectSpace {}
+impl RefUnwindSafe for ObjectSpace {}
+
+/// Frees every unreachable cycle in the global space. See [`ObjectSpace::collect_cycles`].
+pub fn collect_cycles() -> usize {
+    ObjectSpace::global().collect_cycles()
+}
+
+/// The number of tracked objects in the global space. See [`ObjectSpace::count_tracked`].
+#[must_use]
+pub fn count_tracked() -> usize {
+    ObjectSpace::global().count_tracked()
+}

@@ -1,0 +1,88 @@
+//! Locks, `OnceLock` and the atomics.
+//!
+//! A lock is only ever tried. One that is taken hides its edges, so what they point at counts as
+//! held from outside.
+
+use core::sync::atomic;
+
+macro_rules! atomics {
+    ($($width:literal: $($type:ty),*;)*) => {$(
+        #[cfg(target_has_atomic = $width)]
+        leaf!($($type),*);
+    )*};
+}
+
+atomics! {
+    "8": atomic::AtomicBool, atomic::AtomicI8, atomic::AtomicU8;
+    "16": atomic::AtomicI16, atomic::AtomicU16;
+    "32": atomic::AtomicI32, atomic::AtomicU32;
+    "64": atomic::AtomicI64, atomic::AtomicU64;
+    "ptr": atomic::AtomicIsize, atomic::AtomicUsize;
+}
+#[cfg(target_has_atomic = "ptr")]
+leaf!([T: 'static] atomic::AtomicPtr<T>);
+leaf!(atomic::Ordering);
+
+#[cfg(feature = "std")]
+mod with_std {
+    use core::ops::Deref;
+    use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+    use std::sync::{self, TryLockError, TryLockResult};
+
+    use crate::trace::contract::{Acyclic, Trace};
+    use crate::trace::pointee::{Pointee, Sealed, concerns, is_leaf, is_tracked, may_finalize};
+    use crate::trace::query::Query;
+    use crate::trace::tracer::Tracer;
+
+    /// Implements the traits for a lock. The body tries it, and gives the guard or `None`.
+    macro_rules! lock {
+        ($($lock:ident)::+, |$this:ident| $guard:expr) => {
+            owner!($($lock)::+<T>, |$this| $guard, trace_behind);
+
+            impl<T: Trace> Pointee for $($lock)::+<[T]> {}
+            impl Pointee for $($lock)::+<str> {}
+            impl Pointee for $($lock)::+<dyn Trace + Send> {}
+            impl Pointee for $($lock)::+<dyn Trace + Send + Sync> {}
+        };
+    }
+
+    lock!(sync::Mutex, |this| even_if_poisoned(this.try_lock()));
+    lock!(sync::RwLock, |this| even_if_poisoned(this.try_read()));
+    #[cfg(feature = "sync")]
+    lock!(parking_lot::Mutex, |this| this.try_lock());
+    #[cfg(feature = "sync")]
+    lock!(parking_lot::RwLock, |this| this.try_read());
+    #[cfg(cyclecut_loom)]
+    lock!(loom::sync::Mutex, |this| even_if_poisoned(this.try_lock()));
+
+    // It can be filled between two looks, but a pointer never leaves it while it is shared.
+    container!(sync::OnceLock<T>, of T; |this, visit| if let Some(item) = this.get() {
+        visit!(item);
+    });
+
+    leaf!(sync::Barrier, sync::Condvar, sync::Once);
+    #[cfg(feature = "sync")]
+    leaf!(parking_lot::Condvar, parking_lot::Once);
+
+    #[inline]
+    fn even_if_poisoned<G>(attempt: TryLockResult<G>) -> Option<G> {
+        match attempt {
+            Ok(guard) => Some(guard),
+            Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
+            Err(TryLockError::WouldBlock) => None,
+        }
+    }
+
+    /// Traces what `guard` guards, and leaves the lock to the tracer if that wants it.
+    #[inline]
+    fn trace_behind(guard: impl Deref<Target: Trace>, tracer: &mut Tracer<'_>) {
+        // Dropping the guard while unwinding would poison the lock, and release it before those inside.
+        let traced = catch_unwind(AssertUnwindSafe(|| Trace::trace(&*guard, tracer)));
+        // SAFETY: the lock is part of the value that is being traced (Locked), and every lock around
+        // it is handed over later.
+        unsafe { tracer.take_over(guard) };
+        if let Err(panic) = traced {
+            resume_unwind(panic);
+        }
+    }
+}
