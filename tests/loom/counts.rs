@@ -1,0 +1,156 @@
+//! Threads that change counts.
+
+use cyclecut::sync::Cc;
+use loom::thread;
+
+use crate::world::{put, race, race_within, take};
+
+#[test]
+fn clone_and_drop_of_the_last_outside_pointer() {
+    race(|world| {
+        let first = world.ring(2);
+        let collection = world.spawn_collection();
+        let second = first.clone();
+        drop(first);
+        second.canary.check();
+        assert_eq!(world.drops(), 0);
+        drop(second);
+        assert!([0, 2].contains(&collection.join().unwrap()));
+    });
+}
+
+#[test]
+fn the_last_owner_of_a_node_in_no_cycle() {
+    race(|world| {
+        let node = world.node();
+        let collection = world.spawn_collection();
+        node.canary.check();
+        drop(node);
+        assert_eq!(collection.join().unwrap(), 0);
+        assert_eq!(world.drops(), 1);
+    });
+}
+
+/// Each count looks right at the moment that it is read, and no lock is involved.
+#[test]
+fn an_outside_pointer_hops_along_a_fixed_edge() {
+    race(|world| {
+        let inner = world.node();
+        let mut outer = world.value();
+        outer.fixed = Some(inner.clone());
+        let outer = world.space.create(outer);
+        put(&inner.left, Some(outer.clone()));
+        drop(inner);
+
+        let collection = world.spawn_collection();
+        let inner = outer.fixed.clone().unwrap();
+        drop(outer);
+        assert_eq!(collection.join().unwrap(), 0);
+        inner.canary.check();
+    });
+}
+
+/// Each count can be back where it was whenever it is read, so only the flag gives the thread away.
+#[test]
+fn an_outside_pointer_hops_there_and_back() {
+    race_within(Some(5), |world| {
+        let (first, mut node) = (world.node(), world.node());
+        assert!(first.once.set(node.clone()).is_ok() && node.once.set(first).is_ok());
+        let collection = world.spawn_collection();
+        for _ in 0..3 {
+            node = node.once.get().unwrap().clone();
+        }
+        assert_eq!(collection.join().unwrap(), 0);
+        node.canary.check();
+    });
+}
+
+#[test]
+fn a_clone_takes_the_place_of_a_pointer_that_was_counted() {
+    race(|world| {
+        let node = world.ring(1);
+        let collection = world.spawn_collection();
+        put(&node.right, Some(node.clone()));
+        assert_eq!(collection.join().unwrap(), 0);
+        node.canary.check();
+    });
+}
+
+#[test]
+fn an_upgrade_fails_or_saves_the_whole_cycle() {
+    race(|world| {
+        let weak = Cc::downgrade(&world.ring(2));
+        let collection = world.spawn_collection();
+        let saved = weak.upgrade();
+        assert_eq!(
+            collection.join().unwrap(),
+            if saved.is_some() { 0 } else { 2 }
+        );
+        if let Some(node) = saved {
+            node.left.lock().unwrap().as_ref().unwrap().canary.check();
+        }
+    });
+}
+
+#[test]
+fn an_upgrade_that_is_dropped_again_may_have_left_a_clone() {
+    race(|world| {
+        let inner = world.node();
+        let mut outer = world.value();
+        outer.fixed = Some(inner.clone());
+        let outer = world.space.create(outer);
+        let weak = Cc::downgrade(&outer);
+        put(&inner.left, Some(outer));
+        drop(inner);
+
+        let collection = world.spawn_collection();
+        let saved = weak.upgrade().and_then(|outer| outer.fixed.clone());
+        assert_eq!(
+            collection.join().unwrap(),
+            if saved.is_some() { 0 } else { 2 }
+        );
+    });
+}
+
+/// The trial may accuse the second before it finds that the first was upgraded.
+#[test]
+fn an_upgrade_of_a_reachable_node_never_fails() {
+    race(|world| {
+        let first = world.ring(2);
+        let second = Cc::downgrade(first.left.lock().unwrap().as_ref().unwrap());
+        let first = Cc::downgrade(&{ first });
+        let collection = world.spawn_collection();
+        let saved = second.upgrade();
+        assert_eq!(first.upgrade().is_some(), saved.is_some());
+        collection.join().unwrap();
+    });
+}
+
+#[test]
+fn a_sole_owner_is_never_refused() {
+    race(|world| {
+        let mut node = world.node();
+        put(&node.left, Some(world.node()));
+        let collection = world.spawn_collection();
+        let child = Cc::get_mut(&mut node)
+            .unwrap()
+            .left
+            .get_mut()
+            .unwrap()
+            .take();
+        let value = Cc::try_unwrap(child.unwrap()).ok().unwrap();
+        assert_eq!(collection.join().unwrap(), 0);
+        value.canary.check();
+        assert!(take(&node.left).is_none());
+    });
+}
+
+#[test]
+fn one_of_two_owners_gets_the_value() {
+    race(|world| {
+        let node = world.node();
+        let other = node.clone();
+        let other = thread::spawn(move || Cc::into_inner(other).is_some());
+        assert_ne!(Cc::into_inner(node).is_some(), other.join().unwrap());
+    });
+}

@@ -1,0 +1,7 @@
+//! Loom's models of `sync`, each a race with a collection. `.ci/checks/loom.sh` runs them.
+#![cfg(all(cyclecut_loom, feature = "sync", feature = "derive"))]
+
+mod collections;
+mod counts;
+mod locks;
+mod world;

@@ -1,0 +1,20 @@
+//! `sync::Cc`, with real threads.
+#![cfg(all(feature = "sync", feature = "derive"))]
+
+#[cfg(feature = "compat")]
+mod compat;
+mod cycles;
+mod like_arc;
+mod locks;
+mod mixed;
+mod node;
+mod stress;
+mod threads;
+mod user_code;
+
+/// `TRYBUILD=overwrite` renews the expected text.
+#[test]
+#[cfg(not(miri))]
+fn misuse_does_not_compile() {
+    trybuild::TestCases::new().compile_fail("tests/sync/ui/*.rs");
+}
