@@ -6,6 +6,7 @@ mod jrsonnet;
 mod lisp;
 mod rooted;
 mod runtime;
+mod sync;
 mod tiny;
 
 use crate::settings::Settings;
@@ -16,6 +17,7 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
     let suites: &[fn(Settings) -> Suite] = &[
         // One line for each suite.
         cc::suite,
+        sync::suite,
         handle::suite,
         tiny::suite,
         runtime::suite,

@@ -6,7 +6,7 @@ use super::heap::{Heap, Links};
 
 /// How a live heap is linked.
 #[derive(Clone, Copy)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     /// A balanced binary tree, made children first, as a parser or an evaluator would.
     Tree,
     /// The same tree, with its nodes at random places in memory, as after a long run.
@@ -17,7 +17,7 @@ pub(super) enum Shape {
 
 impl Shape {
     /// Makes `nodes` nodes, and returns one that reaches them all.
-    pub(super) fn build<H: Heap>(self, nodes: usize) -> H::Pointer {
+    pub(crate) fn build<H: Heap>(self, nodes: usize) -> H::Pointer {
         match self {
             Self::Tree => tree::<H>(nodes),
             Self::ShuffledTree => shuffled_tree::<H>(nodes),
@@ -26,7 +26,7 @@ impl Shape {
     }
 
     /// Reads every node of what `build` returned.
-    pub(super) fn sum<H: Heap>(self, root: &H::Pointer) -> usize {
+    pub(crate) fn sum<H: Heap>(self, root: &H::Pointer) -> usize {
         match self {
             Self::Tree | Self::ShuffledTree => sum_tree::<H>(root),
             Self::List => {
@@ -39,7 +39,7 @@ impl Shape {
 }
 
 /// Makes a ring of `length` nodes and lets go of it. Its first node also holds `outside`.
-pub(super) fn abandon_ring<H: Heap>(length: usize, outside: Option<H::Pointer>) {
+pub(crate) fn abandon_ring<H: Heap>(length: usize, outside: Option<H::Pointer>) {
     let first = H::node(1, (None, outside));
     let mut last = first.clone();
     for _ in 1..length {

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 /// A kind of pointer to nodes. A node is a [`Payload`] and two links in a cell: 32 bytes, or 48
 /// in gc and dumpster, where an optional pointer takes two words.
-pub(super) trait Heap {
+pub(crate) trait Heap {
     const NAME: &'static str;
     type Pointer: Clone;
 
@@ -15,7 +15,7 @@ pub(super) trait Heap {
 }
 
 /// How a contender collects. The defaults suit one that counts references and waits to be asked.
-pub(super) trait Collector: Heap {
+pub(crate) trait Collector: Heap {
     /// Whether dropping the last pointer to a node frees it.
     const COUNTS_REFERENCES: bool = true;
 
@@ -31,7 +31,7 @@ pub(super) trait Collector: Heap {
     fn collect_only_when_asked() {}
 }
 
-pub(super) type Links<P> = (Option<P>, Option<P>);
+pub(crate) type Links<P> = (Option<P>, Option<P>);
 
 thread_local! {
     static DROPPED: Cell<usize> = const { Cell::new(0) };
@@ -39,11 +39,11 @@ thread_local! {
 
 /// A node's number. It counts its drops, at the same cost to every contender, so that workloads
 /// can check that all garbage, and nothing else, was freed.
-pub(super) struct Payload(pub(super) u64);
+pub(crate) struct Payload(pub(crate) u64);
 
 impl Payload {
     /// How many were dropped since the last call.
-    pub(super) fn take_dropped() -> usize {
+    pub(crate) fn take_dropped() -> usize {
         DROPPED.take()
     }
 }

@@ -1,8 +1,8 @@
 //! `Cc` beside `Rc` and the other cycle collectors for one thread.
 
 mod contenders;
-mod graphs;
-mod heap;
+pub(super) mod graphs;
+pub(super) mod heap;
 mod workloads;
 
 use self::contenders::{BaconRajan, Cyclecut, Dumpster, Gc, Gcmodule, Jrsonnet, RustCc, StdRc};
