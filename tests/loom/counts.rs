@@ -1,5 +1,8 @@
 //! Threads that change counts.
 
+use std::sync::OnceLock;
+
+use cyclecut::Trace;
 use cyclecut::sync::Cc;
 use loom::thread;
 
@@ -53,15 +56,19 @@ fn an_outside_pointer_hops_along_a_fixed_edge() {
 /// Each count can be back where it was whenever it is read, so only the flag gives the thread away.
 #[test]
 fn an_outside_pointer_hops_there_and_back() {
+    /// No mutex, which keeps the schedules few. Loom cannot see the cell, so it is set beforehand.
+    #[derive(Trace, Default)]
+    struct Stone(OnceLock<Cc<Stone>>);
+
     race_within(Some(5), |world| {
-        let (first, mut node) = (world.node(), world.node());
-        assert!(first.once.set(node.clone()).is_ok() && node.once.set(first).is_ok());
+        let [first, mut node] = [(); 2].map(|()| world.space.create(Stone::default()));
+        assert!(first.0.set(node.clone()).is_ok() && node.0.set(first).is_ok());
         let collection = world.spawn_collection();
         for _ in 0..3 {
-            node = node.once.get().unwrap().clone();
+            node = node.0.get().unwrap().clone();
         }
         assert_eq!(collection.join().unwrap(), 0);
-        node.canary.check();
+        assert!(Cc::try_deref(&node).is_some());
     });
 }
 

@@ -1,7 +1,7 @@
 //! Nodes that let loom see a value being dropped, and the frame of every model.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 
 use cyclecut::sync::{Cc, ObjectSpace};
 use cyclecut::{Finalize, Trace};
@@ -17,8 +17,6 @@ pub(crate) struct Node {
     pub(crate) left: Link,
     pub(crate) right: Link,
     pub(crate) fixed: Option<Cc<Node>>,
-    /// Loom cannot see into it, so it is set before a thread starts.
-    pub(crate) once: OnceLock<Cc<Node>>,
     #[trace(skip)]
     pub(crate) on_drop: Option<Hook<Node>>,
     #[trace(skip)]
@@ -95,7 +93,6 @@ impl World {
             left: Mutex::new(None),
             right: Mutex::new(None),
             fixed: None,
-            once: OnceLock::new(),
             on_drop: None,
             canary: self.canary(),
         }
