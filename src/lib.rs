@@ -50,6 +50,8 @@ mod collect;
 mod compat;
 #[cfg(feature = "handle")]
 pub mod handle;
+#[cfg(feature = "handle")]
+mod handle_fields;
 #[cfg(feature = "alloc")]
 mod object;
 #[cfg(feature = "rooted")]

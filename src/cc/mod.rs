@@ -12,8 +12,6 @@ mod convert;
 mod create;
 mod extras;
 mod forward;
-#[cfg(feature = "handle")]
-mod handles;
 mod pointer;
 pub(crate) mod receiver;
 mod trace;

@@ -17,18 +17,7 @@ impl<T: ?Sized> Cc<T> {
     #[inline]
     #[must_use]
     pub fn try_deref(this: &Self) -> Option<&T> {
-        let count = this.object.count();
-        // One test serves both rare cases.
-        if count.has(Flags::DEAD | Flags::LENT) {
-            core::hint::cold_path();
-            if count.has(Flags::DEAD) {
-                return None;
-            }
-            count.clear(Flags::LENT);
-        }
-        // SAFETY: the value is initialised (OWNED). The borrow of `this` is proof that the object is
-        // reachable, so no collection marks it dead while the reference lives.
-        Some(unsafe { this.object.value().as_ref() })
+        (!this.object.count().has(Flags::DEAD)).then(|| &**this)
     }
 
     /// Whether both point at the same object. Like [`ptr::addr_eq`], it ignores metadata.
@@ -129,17 +118,24 @@ impl<T: ?Sized> Deref for Cc<T> {
     #[inline]
     #[track_caller]
     fn deref(&self) -> &T {
-        match Self::try_deref(self) {
-            Some(value) => value,
-            None => dead::<T>(),
+        // One test serves both rare cases.
+        if self.object.count().has(Flags::DEAD | Flags::LENT) {
+            end_loan_or_panic(self.object);
         }
+        // SAFETY: the value is initialised (OWNED). The borrow of `self` is proof that the object is
+        // reachable, so no collection marks it dead while the reference lives.
+        unsafe { self.object.value().as_ref() }
     }
 }
 
+/// A shared borrow of a pointer shows that any `&mut` from it has ended.
 #[cold]
 #[inline(never)]
 #[track_caller]
-fn dead<T: ?Sized>() -> ! {
+fn end_loan_or_panic<T: ?Sized>(object: Object<T>) {
+    if !object.count().has(Flags::DEAD) {
+        return object.count().clear(Flags::LENT);
+    }
     panic!(
         "bug: accessing a dropped CcBox detected\nThis `Cc<{}>` was collected. The usual cause is a \
          `Drop` that reads an object which died in the same collection; use `Cc::try_deref` there, or \

@@ -4,7 +4,9 @@ use core::pin::Pin;
 
 use super::types::{Cc, Weak};
 use crate::trace::query::Query;
-use crate::trace::{Acyclic, Audience, Pointee, Sealed, Trace, Tracer, is_leaf, is_tracked};
+use crate::trace::{
+    Acyclic, Audience, Pointee, Sealed, Trace, Tracer, is_leaf, is_tracked, may_be_tracked,
+};
 
 // SAFETY: a `Cc` is one edge, which it owns (OWNED).
 unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
@@ -12,7 +14,7 @@ unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     fn trace(&self, tracer: &mut Tracer<'_>) {
         match tracer.audience() {
             Audience::Collector(visitor) => {
-                if crate::trace::may_be_tracked::<T>()
+                if may_be_tracked::<T>()
                     && let Some(target) = self.object.tracked()
                 {
                     target.report_to(visitor);

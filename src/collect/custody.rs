@@ -99,6 +99,7 @@ unsafe impl Dock for Custody<'_> {
 
     #[inline]
     fn after(&self, member: Option<Tracked>) -> Option<Tracked> {
+        member.inspect(|member| member.prefetch_newer());
         self.members.after(member)
     }
 
@@ -124,7 +125,6 @@ unsafe impl Dock for Custody<'_> {
 
     #[inline]
     unsafe fn trace(&mut self, member: Tracked, edge: impl FnMut(&mut Self, Tracked)) {
-        member.prefetch_newer();
         // SAFETY: the object is in CUSTODY.
         unsafe { member.trace(&mut Edges::<_, true>(self, edge)) };
     }
