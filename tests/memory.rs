@@ -10,14 +10,26 @@ use cyclecut::{Cc, Trace, collect_thread_cycles};
 thread_local! {
     /// Where this thread's live bytes are counted.
     static METER: Cell<Option<&'static AtomicIsize>> = const { Cell::new(None) };
+    /// Aligned blocks get a gap after them, as some allocators leave.
+    static LEAVES_GAPS: Cell<bool> = const { Cell::new(false) };
     static EXHAUSTED: Cell<bool> = const { Cell::new(false) };
 }
 
 struct Metered;
 
+fn with_gap(layout: Layout) -> Layout {
+    let gap = if LEAVES_GAPS.get() && layout.align() > 4096 {
+        layout.align()
+    } else {
+        0
+    };
+    Layout::from_size_align(layout.size() + gap, layout.align()).unwrap()
+}
+
 // SAFETY: it forwards to the system allocator, or fails.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let layout = with_gap(layout);
         if EXHAUSTED.get() {
             return std::ptr::null_mut();
         }
@@ -29,6 +41,7 @@ unsafe impl GlobalAlloc for Metered {
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        let layout = with_gap(layout);
         METER
             .get()
             .map(|meter| meter.fetch_sub(layout.size() as isize, Relaxed));
@@ -112,6 +125,24 @@ fn memory_kept_for_repeated_peaks_goes_back_once_they_stop() {
         collect_thread_cycles();
         assert!(live_bytes() < 128 * 1024);
     });
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs a heap of many slabs")]
+fn an_allocator_that_leaves_gaps_does_not_double_the_heap() {
+    let baseline = metered!(|| ());
+    let left = metered!(|| {
+        LEAVES_GAPS.set(true);
+        for _ in 0..2 {
+            let peak = ring(2 * MANY);
+            let needed = 2 * MANY * (32 + size_of::<Node>());
+            assert!(live_bytes() < needed as isize * 5 / 4);
+            drop(peak);
+            collect_thread_cycles();
+            assert!(live_bytes() < needed as isize / 8);
+        }
+    });
+    assert_eq!(left, baseline);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! One aligned run of equal blocks.
+//! One aligned run of equal blocks. One or more chunks make up a slab, which is one allocation.
 //!
 //! ```text
 //! | header, one cache line | blocks, out or on the free list | not carved yet |
@@ -14,10 +14,6 @@ use core::ptr::NonNull;
 const ALIGN: usize = 32 * 1024;
 /// Short of the alignment by malloc's own header, so that it lays chunks end to end.
 const SIZE: usize = ALIGN - 16;
-const LAYOUT: Layout = match Layout::from_size_align(SIZE, ALIGN) {
-    Ok(layout) => layout,
-    Err(_) => unreachable!(),
-};
 /// Blocks are carved a page at a time, so that a chunk costs only the pages in use.
 const PAGE: usize = 4096;
 
@@ -25,6 +21,11 @@ pub(super) const MAX_ALIGN: usize = align_of::<Header>();
 
 /// Added to `countdown` while a chunk is current, so that it never reaches zero.
 const CURRENT: u32 = 1 << 31;
+
+fn slab_layout(chunks: u8) -> Layout {
+    let size = usize::from(chunks - 1) * ALIGN + SIZE;
+    Layout::from_size_align(size, ALIGN).expect("a slab is a few MiB at most")
+}
 
 type FreeList = Option<NonNull<u8>>;
 
@@ -35,51 +36,102 @@ struct Header {
     /// Frees until the pool must look at the chunk: the blocks that are out, or 1 when it is full.
     countdown: Cell<u32>,
     full: Cell<bool>,
-    block_size: usize,
+    slab_len: u8,
+    place_in_slab: u8,
+    /// In a slab's first chunk, how many of the slab's chunks the pool has.
+    taken: Cell<u8>,
+    block_size: Cell<usize>,
     /// The offset at which the blocks carved so far end.
     carved: Cell<usize>,
     prev: Cell<Option<Chunk>>,
     next: Cell<Option<Chunk>>,
 }
 
+const _: () = assert!(size_of::<Header>() == 64);
+
 /// Its methods rely on IN_USE.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Chunk(NonNull<Header>);
 
 impl Chunk {
-    pub(super) fn allocate(block_size: usize) -> Option<Self> {
+    /// Allocates `len` chunks, which is at least one, and returns the first.
+    pub(super) fn allocate_slab(len: u8) -> Option<Self> {
         // SAFETY: the layout is not empty.
-        let chunk = Self(NonNull::new(unsafe { alloc(LAYOUT) })?.cast());
-        // SAFETY: a new chunk has no block out.
-        unsafe { chunk.reset(block_size) };
-        Some(chunk)
+        let first = NonNull::new(unsafe { alloc(slab_layout(len)) })?.cast::<Header>();
+        for place_in_slab in 0..len {
+            let header = Header {
+                free: Cell::new(None),
+                countdown: Cell::new(0),
+                full: Cell::new(false),
+                slab_len: len,
+                place_in_slab,
+                taken: Cell::new(0),
+                block_size: Cell::new(0),
+                carved: Cell::new(0),
+                prev: Cell::new(None),
+                next: Cell::new(None),
+            };
+            // SAFETY: the slab has room for each of its chunks.
+            unsafe {
+                first
+                    .byte_add(usize::from(place_in_slab) * ALIGN)
+                    .write(header)
+            };
+        }
+        Some(Self(first))
+    }
+
+    /// # Safety
+    ///
+    /// No chunk of this one's slab is on a list, has a block out or is used again.
+    pub(super) unsafe fn free_slab(self) {
+        let layout = slab_layout(self.header().slab_len);
+        // SAFETY: `allocate_slab` made the slab with this layout.
+        unsafe { dealloc(self.first_in_slab().0.cast().as_ptr(), layout) };
+    }
+
+    fn first_in_slab(self) -> Self {
+        // SAFETY: the slab begins that many chunks before this one.
+        Self(unsafe {
+            self.0
+                .byte_sub(usize::from(self.header().place_in_slab) * ALIGN)
+        })
+    }
+
+    pub(super) fn whole_slab(self) -> impl Iterator<Item = Self> {
+        let (first, len) = (self.first_in_slab(), usize::from(self.header().slab_len));
+        // SAFETY: the slab has that many chunks.
+        (0..len).map(move |place| Self(unsafe { first.0.byte_add(place * ALIGN) }))
+    }
+
+    pub(super) fn note_taken(self) {
+        self.first_in_slab()
+            .header()
+            .taken
+            .update(|taken| taken + 1);
+    }
+
+    /// Returns whether the pool now has no chunk of this one's slab.
+    pub(super) fn note_given_back(self) -> bool {
+        let first = self.first_in_slab();
+        first.header().taken.update(|taken| taken - 1);
+        first.header().taken.get() == 0
+    }
+
+    pub(super) fn precedes(self, other: Self) -> bool {
+        other.0.addr().get().wrapping_sub(self.0.addr().get()) == ALIGN
     }
 
     /// Starts afresh, so that blocks are handed out in the order of their addresses again.
     ///
     /// # Safety
     ///
-    /// No block is out, and the chunk is on no list.
+    /// No block is out.
     pub(super) unsafe fn reset(self, block_size: usize) {
-        let header = Header {
-            free: Cell::new(None),
-            countdown: Cell::new(0),
-            full: Cell::new(false),
-            block_size,
-            carved: Cell::new(size_of::<Header>()),
-            prev: Cell::new(None),
-            next: Cell::new(None),
-        };
-        // SAFETY: the chunk is allocated (IN_USE), and nothing else refers to it.
-        unsafe { self.0.write(header) };
-    }
-
-    /// # Safety
-    ///
-    /// As `reset`, and the chunk is not used again.
-    pub(super) unsafe fn free(self) {
-        // SAFETY: `allocate` made the chunk with this layout.
-        unsafe { dealloc(self.0.cast().as_ptr(), LAYOUT) };
+        let header = self.header();
+        header.free.set(None);
+        header.block_size.set(block_size);
+        header.carved.set(size_of::<Header>());
     }
 
     #[inline]
@@ -139,7 +191,7 @@ impl Chunk {
     }
 
     pub(super) fn block_size(self) -> usize {
-        self.header().block_size
+        self.header().block_size.get()
     }
 
     pub(super) fn has_room(self) -> bool {

@@ -8,10 +8,12 @@
 //!             ^------------------'
 //! ```
 //!
-//! Invariant IN_USE: a chunk stays allocated while it is current, on a list, or has a block out.
+//! Invariant IN_USE: a chunk stays allocated while it is current, on a list, or has a block out,
+//! and so does the rest of its slab.
 
 mod chunk;
 mod spares;
+mod supply;
 
 use core::alloc::Layout;
 use core::cell::Cell;

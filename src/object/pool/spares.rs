@@ -6,6 +6,7 @@
 use core::cell::Cell;
 
 use super::chunk::{Chunk, ChunkQueue};
+use super::supply::Supply;
 
 /// 128 KiB.
 const FIRST_ALLOWANCE: usize = 4;
@@ -14,6 +15,7 @@ const MAX_ALLOWANCE: usize = 512;
 const GROWTH: usize = 4;
 
 pub(super) struct Spares {
+    supply: Supply,
     chunks: ChunkQueue,
     len: Cell<usize>,
     /// Zero once the thread is ending.
@@ -27,6 +29,7 @@ pub(super) struct Spares {
 impl Spares {
     pub(super) const fn new() -> Self {
         Self {
+            supply: Supply::new(),
             chunks: ChunkQueue::new(),
             len: Cell::new(0),
             allowance: Cell::new(FIRST_ALLOWANCE),
@@ -37,16 +40,18 @@ impl Spares {
 
     /// An empty chunk, or `None` if memory has run out.
     pub(super) fn take(&self, block_size: usize) -> Option<Chunk> {
-        let Some(chunk) = self.chunks.pop_newest() else {
+        let chunk = if let Some(chunk) = self.chunks.pop_newest() {
+            self.len.update(|len| len - 1);
+            self.unused.update(|unused| unused.min(self.len.get()));
+            chunk
+        } else {
             if self.overflowed.replace(false) {
                 self.allowance
                     .update(|chunks| MAX_ALLOWANCE.min(chunks * GROWTH));
             }
-            return Chunk::allocate(block_size);
+            self.supply.take()?
         };
-        self.len.update(|len| len - 1);
-        self.unused.update(|unused| unused.min(self.len.get()));
-        // SAFETY: a spare chunk has no block out, and is now on no list.
+        // SAFETY: a spare or new chunk has no block out.
         unsafe { chunk.reset(block_size) };
         Some(chunk)
     }
@@ -64,7 +69,7 @@ impl Spares {
             chunk.max(other)
         });
         // SAFETY: the chunk has no block out, and is on no list (IN_USE).
-        unsafe { surplus.free() };
+        unsafe { self.supply.give_back(surplus) };
     }
 
     pub(super) fn has_overflowed(&self) -> bool {
@@ -89,7 +94,7 @@ impl Spares {
         for chunk in core::iter::from_fn(|| self.chunks.pop()).take(count) {
             self.len.update(|len| len - 1);
             // SAFETY: a spare chunk has no block out, and this one is now on no list (IN_USE).
-            unsafe { chunk.free() };
+            unsafe { self.supply.give_back(chunk) };
         }
     }
 }
