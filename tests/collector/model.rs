@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use cyclecut::{Cc, Policy, Weak};
+use cyclecut::{Cc, CollectionHold, ExternalBytes, Policy, Weak};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
@@ -31,6 +31,9 @@ enum Op {
     Step(usize),
     IfDue,
     SetPolicy(Policy),
+    /// Replaces the external bytes, which can make a collection due.
+    Weigh(usize),
+    Hold(bool),
 }
 
 fn op() -> impl Strategy<Value = Op> {
@@ -55,7 +58,9 @@ fn op() -> impl Strategy<Value = Op> {
         1 => Just(Op::Full),
         2 => Just(Op::Young),
         14 => (0..12_usize).prop_map(Op::Step),
-        1 => Just(Op::IfDue),
+        2 => Just(Op::IfDue),
+        2 => (0..1_usize << 20).prop_map(Op::Weigh),
+        1 => proptest::bool::weighted(0.3).prop_map(Op::Hold),
         1 => proptest::sample::select(policies).prop_map(Op::SetPolicy),
     ]
 }
@@ -66,6 +71,9 @@ struct Program {
     roots: Vec<Cc<Node>>,
     weaks: Vec<(usize, Weak<Node>)>,
     edges: Vec<Vec<usize>>,
+    policy: Policy,
+    external: Option<ExternalBytes>,
+    hold: Option<CollectionHold>,
     /// The first id that no collection has seen.
     first_young: usize,
     /// What was garbage when the pass in progress began.
@@ -180,19 +188,40 @@ impl Program {
                     assert!(self.dropped().is_superset(&self.owed.take().unwrap()));
                 }
             }
-            Op::SetPolicy(policy) => cyclecut::set_thread_policy(policy),
+            Op::SetPolicy(policy) => {
+                cyclecut::set_thread_policy(policy);
+                self.policy = policy;
+            }
+            Op::Weigh(bytes) => self.external = Some(ExternalBytes::new(bytes)),
+            Op::Hold(hold) => self.hold = hold.then(cyclecut::hold_thread_collection),
             op => {
+                let is_chance = match op {
+                    Op::IfDue => true,
+                    Op::New { .. } => self.policy != Policy::manual(),
+                    _ => false,
+                } && self.hold.is_none();
+                let is_stress = self.policy == Policy::stress();
+                let expected = self.garbage(if is_stress { 0 } else { self.first_young });
                 if matches!(op, Op::IfDue) {
                     cyclecut::collect_thread_if_due();
                 }
                 self.mutate(op);
-                // These programs are too small for any policy but stress to collect.
-                if cyclecut::thread_stats().collections != collections {
-                    assert_eq!(self.dropped(), self.garbage(0));
-                    (self.first_young, self.owed) = (made, None);
+                if cyclecut::thread_stats().collections == collections {
+                    assert!(!(is_chance && is_stress));
+                } else {
+                    assert!(is_chance && self.dropped().is_superset(&expected));
+                    // These heaps are so small that its step ends any pass in progress.
+                    assert!(
+                        self.dropped()
+                            .is_superset(&self.owed.take().unwrap_or_default())
+                    );
+                    self.first_young = made;
                 }
             }
         }
+        let dropped = self.dropped();
+        let young = (self.first_young..self.edges.len()).filter(|id| !dropped.contains(id));
+        assert_eq!(cyclecut::thread_stats().young, young.count());
         assert!(
             self.dropped().is_subset(&self.garbage(0)),
             "a reachable object was dropped"
@@ -208,6 +237,7 @@ impl Program {
 fn run(ops: Vec<Op>, ballast: usize) {
     let other = World::new();
     let _ballast: Vec<_> = (0..ballast).map(|_| other.node()).collect();
+    cyclecut::collect_thread_young();
     let mut program = Program::default();
     for op in ops {
         program.apply(op);
