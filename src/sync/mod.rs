@@ -26,7 +26,8 @@
 //!
 //! The collector holds no lock of yours while a destructor runs, so a destructor may take one. Call
 //! [`collect_cycles`] with no such lock held, and let no destructor wait for a thread that may be
-//! collecting. A finalizer inside a lock runs with that lock held, and is skipped if it is taken.
+//! collecting, or for another destructor. A finalizer inside a lock runs with that lock held, and is
+//! skipped if it is taken.
 
 // Invariant ALLOCATED: an object is used only while its user holds a strong count, a weak count or
 // the pin, or the lock of the shard that lists it.

@@ -126,6 +126,31 @@ fn atomics_and_locks_around_plain_data_are_acyclic() {
         Arc<sync::Mutex<u8>>,
         Arc<parking_lot::RwLock<str>>,
         sync::Condvar,
+        Cc<sync::Mutex<[u8]>>,
+        Cc<parking_lot::RwLock<str>>,
     );
     assert!(!Counters::is_type_tracked());
+}
+
+#[test]
+fn a_cycle_through_a_lock_around_a_slice() {
+    #[derive(Trace)]
+    struct Slot(Option<Cc<sync::Mutex<[Slot]>>>);
+
+    let space = ObjectSpace::new();
+    let slots = unsize!(space.create(sync::Mutex::new([Slot(None)])) => sync::Mutex<[Slot]>);
+    slots.lock().unwrap()[0].0 = Some(slots.clone());
+    assert_eq!(space.collect_cycles(), 0);
+    drop(slots);
+    assert_eq!(space.collect_cycles(), 1);
+}
+
+#[test]
+fn forgotten_guards_hide_only_what_they_lock_out() {
+    let space = ObjectSpace::new();
+    let node = space.create((sync::RwLock::new(Edge::None), sync::Mutex::new(Edge::None)));
+    *node.0.write().unwrap() = Some(unsize!(node.clone() => dyn Trace + Send + Sync));
+    std::mem::forget((node.0.read().unwrap(), node.1.lock().unwrap()));
+    drop(node);
+    assert_eq!(space.collect_cycles(), 1);
 }

@@ -73,3 +73,31 @@ fn handle_marking_passes_through_a_shared_pointer_and_its_lock() {
     heap.collect([root]);
     assert!(heap.contains(*guard));
 }
+
+/// The objects are untracked, so there is no vtable to go in by.
+#[test]
+#[cfg(feature = "handle")]
+fn handle_marking_passes_through_a_lock_around_an_unsized_value() {
+    use cyclecut::handle::Heap;
+    use std::sync::{Arc, RwLock};
+
+    macro_rules! check {
+        ($($lock:ident)::+) => {
+            check!($($lock)::+, [_]);
+            check!($($lock)::+, dyn Trace + Send);
+            check!($($lock)::+, dyn Trace + Send + Sync);
+        };
+        ($($lock:ident)::+, $contents:ty) => {
+            let mut heap = Heap::<Box<dyn Trace>>::new();
+            let (kept, lost) = (heap.alloc(Box::new(())), heap.alloc(Box::new(())));
+            let shared = sync::Cc::new($($lock)::+::new([Arc::new(kept)]));
+            let root = heap.alloc(Box::new(cyclecut::unsize!(shared => $($lock)::+<$contents>)));
+            heap.collect([root]);
+            assert_eq!((heap.contains(kept), heap.contains(lost)), (true, false));
+        };
+    }
+    check!(Mutex);
+    check!(RwLock);
+    check!(parking_lot::Mutex);
+    check!(parking_lot::RwLock);
+}

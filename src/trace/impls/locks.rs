@@ -39,10 +39,34 @@ mod with_std {
         ($($lock:ident)::+, |$this:ident| $guard:expr) => {
             owner!($($lock)::+<T>, |$this| $guard, trace_behind);
 
-            impl<T: Trace> Pointee for $($lock)::+<[T]> {}
-            impl Pointee for $($lock)::+<str> {}
-            impl Pointee for $($lock)::+<dyn Trace + Send> {}
-            impl Pointee for $($lock)::+<dyn Trace + Send + Sync> {}
+            around_unsized!([T: Trace] $($lock)::+<[T]>, [T]);
+            around_unsized!([] $($lock)::+<str>, str);
+            around_unsized!([] $($lock)::+<dyn Trace + Send>, dyn Trace + Send);
+            around_unsized!([] $($lock)::+<dyn Trace + Send + Sync>, dyn Trace + Send + Sync);
+        };
+    }
+
+    /// Makes a lock around unsized contents a pointee, which answers as they do.
+    macro_rules! around_unsized {
+        ([$($generics:tt)*] $lock:ty, $contents:ty) => {
+            impl<$($generics)*> Pointee for $lock {
+                // An untracked object has no vtable, so this is a handle heap's only way in.
+                #[inline]
+                fn __trace_directly(this: &Self, tracer: &mut Tracer<'_>, _: Sealed) -> bool {
+                    Trace::trace(this, tracer);
+                    true
+                }
+
+                #[inline(always)]
+                fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
+                    <$contents>::__answer_unsized::<Q>(Sealed)
+                }
+
+                #[inline]
+                fn __is_leaf_unsized(_: Sealed) -> bool {
+                    is_leaf::<$contents>()
+                }
+            }
         };
     }
 
