@@ -9,7 +9,7 @@ use cyclecut::{Cc, Trace, collect_thread_cycles};
 
 thread_local! {
     /// Where this thread's live bytes are counted.
-    static METER: Cell<Option<&'static AtomicIsize>> = const { Cell::new(None) };
+    static METER: Cell<Meter> = const { Cell::new(None) };
     /// Aligned blocks get a gap after them, as some allocators leave.
     static LEAVES_GAPS: Cell<bool> = const { Cell::new(false) };
     static EXHAUSTED: Cell<bool> = const { Cell::new(false) };
@@ -26,27 +26,42 @@ fn with_gap(layout: Layout) -> Layout {
     Layout::from_size_align(layout.size() + gap, layout.align()).unwrap()
 }
 
+/// Kept behind each block, so that freeing what std allocated for the thread counts for nothing.
+type Meter = Option<&'static AtomicIsize>;
+
+fn with_meter(layout: Layout) -> Layout {
+    Layout::from_size_align(layout.size() + size_of::<Meter>(), layout.align()).unwrap()
+}
+
 // SAFETY: it forwards to the system allocator, or fails.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let layout = with_gap(layout);
         if EXHAUSTED.get() {
             return std::ptr::null_mut();
         }
-        METER
-            .get()
-            .map(|meter| meter.fetch_add(layout.size() as isize, Relaxed));
-        // SAFETY: the contract is the same.
-        unsafe { System.alloc(layout) }
+        let (layout, meter) = (with_gap(layout), METER.get());
+        meter.map(|meter| meter.fetch_add(layout.size() as isize, Relaxed));
+        // SAFETY: the contract is the same, and the block has room for its meter.
+        unsafe {
+            let block = System.alloc(with_meter(layout));
+            if !block.is_null() {
+                block
+                    .add(layout.size())
+                    .cast::<Meter>()
+                    .write_unaligned(meter);
+            }
+            block
+        }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let layout = with_gap(layout);
-        METER
-            .get()
-            .map(|meter| meter.fetch_sub(layout.size() as isize, Relaxed));
-        // SAFETY: the contract is the same.
-        unsafe { System.dealloc(block, layout) }
+        // SAFETY: `alloc` made the block with this layout, and wrote its meter.
+        unsafe {
+            let meter = block.add(layout.size()).cast::<Meter>().read_unaligned();
+            meter.map(|meter| meter.fetch_sub(layout.size() as isize, Relaxed));
+            System.dealloc(block, with_meter(layout));
+        }
     }
 }
 
@@ -130,7 +145,6 @@ fn memory_kept_for_repeated_peaks_goes_back_once_they_stop() {
 #[test]
 #[cfg_attr(miri, ignore = "needs a heap of many slabs")]
 fn an_allocator_that_leaves_gaps_does_not_double_the_heap() {
-    let baseline = metered!(|| ());
     let left = metered!(|| {
         LEAVES_GAPS.set(true);
         for _ in 0..2 {
@@ -142,7 +156,7 @@ fn an_allocator_that_leaves_gaps_does_not_double_the_heap() {
             assert!(live_bytes() < needed as isize / 8);
         }
     });
-    assert_eq!(left, baseline);
+    assert_eq!(left, 0);
 }
 
 #[test]
@@ -168,14 +182,13 @@ fn holes_are_filled_before_the_heap_grows() {
 #[test]
 fn an_ended_thread_leaves_nothing() {
     thread_local!(static LATE: RefCell<Vec<Cc<u64>>> = const { RefCell::new(Vec::new()) });
-    let baseline = metered!(|| ());
     let left = metered!(|| {
         // Registered first, so it is dropped after the space and the pool have closed.
         LATE.take();
         LATE.set((0..MANY as u64 / 4).map(Cc::new).collect());
         drop((ring(MANY / 4), Cc::<str>::from("text")));
     });
-    assert_eq!(left, baseline);
+    assert_eq!(left, 0);
 }
 
 #[test]
