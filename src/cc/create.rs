@@ -29,7 +29,7 @@ impl<T: Trace> Cc<T> {
             let object = Object::<T>::allocate();
             if let Some(tracked) = object.complete() {
                 // SAFETY: the object is new, and has its value before anything could read it.
-                unsafe { roster.enrol_on_thread(tracked) };
+                unsafe { roster.link_young(tracked) };
             }
             object
         });

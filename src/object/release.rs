@@ -152,22 +152,13 @@ impl<T: ?Sized> Drop for Dying<T> {
     fn drop(&mut self) {
         let object = self.0.0;
         // A guard, so that the value is dropped even if a finalizer panics.
-        let _value = DropValue(object);
+        // SAFETY: this runs once, and the field keeps the memory until afterwards (HELD).
+        let _value = unwind::defer(move || unsafe { object.value().drop_in_place() });
         if object.count().has(Flags::FINALIZE)
             && let Some(tracked) = object.tracked()
         {
             // SAFETY: the value is initialised, and without an owner nothing else can reach it.
             unsafe { tracked.finalize() };
         }
-    }
-}
-
-struct DropValue<T: ?Sized>(Object<T>);
-
-impl<T: ?Sized> Drop for DropValue<T> {
-    #[inline]
-    fn drop(&mut self) {
-        // SAFETY: each `Dying` makes one of these, and keeps the memory until afterwards (HELD).
-        unsafe { self.0.value().drop_in_place() };
     }
 }

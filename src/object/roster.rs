@@ -101,25 +101,27 @@ impl Roster {
     ///
     /// # Safety
     ///
-    /// It is detached, and may be on a list (LINKED).
+    /// It is detached, and has its value and an owner before any user code runs (LINKED).
     #[inline]
     pub(crate) unsafe fn enrol(&self, object: Tracked) {
         let vtable: *const Vtable = object.vtable();
         // SAFETY: an explicit roster puts its own name in the vtable next (LINKED).
-        unsafe { self.enrol_on_thread(object) };
+        unsafe { self.link_young(object) };
         if !self.belongs_to_thread.get() {
             object.set_tag(self.copy_of(vtable), self.young_age());
         }
     }
 
+    /// All of `enrol` that the thread's own roster needs.
+    ///
     /// # Safety
     ///
-    /// As for `enrol`, and this is the thread's own roster.
+    /// As for `enrol`. Any other roster must put its name in the vtable before user code runs.
     #[inline]
-    pub(crate) unsafe fn enrol_on_thread(&self, object: Tracked) {
+    pub(crate) unsafe fn link_young(&self, object: Tracked) {
         object.set_age(self.young_age());
         self.young_count.update(|count| count + 1);
-        // SAFETY: a detached object is on no list, and its vtable names the thread (LINKED).
+        // SAFETY: a detached object is on no list, and the caller sees to its vtable (LINKED).
         unsafe { self.young.push_back(object) };
     }
 

@@ -161,7 +161,7 @@ impl ObjectSpace {
 
     /// # Safety
     ///
-    /// `object` is detached, and may be on a list (LINKED).
+    /// `object` is detached, and has its value and an owner before any user code runs (LINKED).
     #[inline]
     pub(crate) unsafe fn enrol(&self, object: Tracked) {
         // SAFETY: the caller's promise is the roster's demand, and the `Rc` keeps that in place.
