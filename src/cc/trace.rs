@@ -1,23 +1,29 @@
 //! The pointers as fields of traced values.
 
+use core::mem::ManuallyDrop;
 use core::pin::Pin;
 
-use super::types::{Cc, Weak};
+use super::types::{Cc, SHARED, Weak};
+use crate::object::pointee::is_wide;
 use crate::trace::query::Query;
 use crate::trace::{
-    Acyclic, Audience, Pointee, Sealed, Trace, Tracer, is_leaf, is_tracked, may_be_tracked,
+    Acyclic, Audience, Pointee, Sealed, Trace, Tracer, Untracked, Visitor, Watch, is_leaf,
+    is_tracked, may_be_tracked,
 };
 
 // SAFETY: a `Cc` is one edge, which it owns (OWNED).
 unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
+        let wants_untracked = tracer.wants_untracked();
         match tracer.audience() {
             Audience::Collector(visitor) => {
                 if may_be_tracked::<T>()
                     && let Some(target) = self.object.tracked()
                 {
                     target.report_to(visitor);
+                } else if wants_untracked && (is_wide::<T>() || !is_tracked::<T>()) {
+                    report_untracked(self, visitor);
                 }
             }
             #[cfg(feature = "handle")]
@@ -36,11 +42,6 @@ unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     #[inline(always)]
     fn __answer<Q: Query>() -> bool {
         Q::ABOUT_TRACKING && T::__answer_unsized::<Q>(Sealed)
-    }
-
-    #[inline]
-    fn __is_leaf() -> bool {
-        is_leaf::<T>()
     }
 }
 
@@ -81,6 +82,49 @@ unsafe impl<T: ?Sized + 'static> Trace for Weak<T> {
 
 // SAFETY: a `Weak` owns no value.
 unsafe impl<T: ?Sized + 'static> Acyclic for Weak<T> {}
+
+#[cold]
+#[inline(never)]
+fn report_untracked<T: Pointee + ?Sized>(pointer: &Cc<T>, visitor: &mut dyn Visitor) {
+    // It has no count of its own, and lives no longer than `pointer` keeps the object.
+    let view = ManuallyDrop::new(Weak {
+        object: pointer.object,
+    });
+    visitor.visit_untracked(&*view);
+}
+
+impl<T: Pointee + ?Sized> Untracked for Weak<T> {
+    fn address(&self) -> usize {
+        self.as_ptr().addr()
+    }
+
+    fn owners(&self) -> usize {
+        self.strong_count()
+    }
+
+    fn is_watched(&self) -> bool {
+        self.weak_count() != 0
+    }
+
+    fn is_leaf(&self) -> bool {
+        is_leaf::<T>()
+    }
+
+    fn is_shared(&self) -> bool {
+        SHARED
+    }
+
+    fn trace_target(&self, visitor: &mut dyn Visitor) {
+        // No `&mut` is alive: the pointer was borrowed when it was reported, and watched since.
+        if let Some(pointer) = self.upgrade() {
+            T::__trace_directly(&pointer, &mut Tracer::new(visitor), Sealed);
+        }
+    }
+
+    fn watch(&self) -> Watch {
+        Watch::new(self.clone())
+    }
+}
 
 /// How a handle heap's search passes through a pointer.
 #[cfg(feature = "handle")]

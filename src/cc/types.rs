@@ -45,3 +45,6 @@ pub struct Weak<T: ?Sized> {
 
 /// What `downcast` starts from.
 pub(super) type AnyValue = dyn Any;
+
+/// Whether other threads can have pointers to the same object.
+pub(super) const SHARED: bool = false;

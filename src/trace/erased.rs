@@ -24,6 +24,11 @@ impl<Room> Erased<Room> {
             drop: |value| unsafe { value.cast::<T>().drop_in_place() },
         }
     }
+
+    #[inline]
+    pub(super) fn as_ptr(&self) -> *const Room {
+        self.value.as_ptr()
+    }
 }
 
 impl<Room> Drop for Erased<Room> {

@@ -11,6 +11,7 @@ pub(crate) mod query;
 #[cfg(feature = "handle")]
 pub(crate) mod search;
 mod tracer;
+mod visitor;
 
 pub use contract::{Acyclic, Finalize, Trace};
 pub(crate) use erased::Erased;
@@ -18,5 +19,6 @@ pub(crate) use erased::Erased;
 pub(crate) use held_locks::HeldLocks;
 pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, is_leaf, is_tracked, may_be_tracked, may_finalize};
+pub(crate) use tracer::Audience;
 pub use tracer::Tracer;
-pub(crate) use tracer::{Audience, Visitor};
+pub(crate) use visitor::{Untracked, Visitor, Watch};

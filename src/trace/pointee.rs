@@ -147,7 +147,7 @@ pub(crate) fn is_leaf<T: Pointee + ?Sized>() -> bool {
 /// Whether a `T` may hold anything that `tracer` wants to hear of.
 #[inline]
 pub(super) fn concerns<T: Pointee + ?Sized>(tracer: &Tracer<'_>) -> bool {
-    may_be_tracked::<T>() || (tracer.is_search() && !is_leaf::<T>())
+    may_be_tracked::<T>() || (tracer.wants_untracked() && !is_leaf::<T>())
 }
 
 /// Whether a `T` may have a finalizer in it.

@@ -1,63 +1,10 @@
 //! What `Trace::trace` reports to.
-//!
-//! To add a kind of edge, give [`Visitor`] a method for it that does nothing by default, and have
-//! the new pointer's `trace` match on [`Tracer::audience`], as `Cc`'s does.
 
 use core::fmt;
-use core::ptr::NonNull;
 
-#[cfg(feature = "sync")]
-use super::held_locks::HeldLocks;
 #[cfg(feature = "handle")]
 use super::search::Search;
-
-/// One phase of a collection, as it hears of edges.
-pub(crate) trait Visitor {
-    /// Hears of one `Cc` to a tracked object.
-    ///
-    /// # Safety
-    ///
-    /// `header` is the `GcHeader` of an object that stays allocated during the call.
-    unsafe fn visit(&mut self, header: NonNull<()>) {
-        let _ = header;
-    }
-
-    /// Hears of one `sync::Cc` to a tracked object.
-    ///
-    /// # Safety
-    ///
-    /// `header` is the header of such an object, which stays allocated during the call.
-    #[cfg(feature = "sync")]
-    unsafe fn visit_sync(&mut self, header: NonNull<()>) {
-        let _ = header;
-    }
-
-    /// Where to leave each lock that was looked through, if it is not to be released at once. The
-    /// visitor releases them before it lets go of the object that it traces.
-    #[cfg(feature = "sync")]
-    fn held_locks(&mut self) -> Option<&mut HeldLocks> {
-        None
-    }
-
-    /// Lets a search go wherever a visitor can, which is through an object's vtable.
-    #[cfg(feature = "handle")]
-    #[inline]
-    fn as_search(&mut self) -> Option<&mut Search> {
-        None
-    }
-}
-
-#[cfg(feature = "handle")]
-impl Visitor for Search {
-    unsafe fn visit(&mut self, _: NonNull<()>) {
-        unreachable!("a search hears of pointers as `Audience::Search`");
-    }
-
-    #[inline]
-    fn as_search(&mut self) -> Option<&mut Search> {
-        Some(self)
-    }
-}
+use super::visitor::Visitor;
 
 /// Who is tracing.
 pub(crate) enum Audience<'a> {
@@ -71,6 +18,7 @@ pub(crate) enum Audience<'a> {
 /// Receives the pointers that [`Trace::trace`](crate::Trace::trace) reports. Pass it on to each field.
 pub struct Tracer<'a> {
     audience: Audience<'a>,
+    wants_untracked: bool,
 }
 
 impl<'a> Tracer<'a> {
@@ -82,6 +30,7 @@ impl<'a> Tracer<'a> {
             return Self::for_search(visitor.as_search().expect("it was a search just now"));
         }
         Self {
+            wants_untracked: visitor.wants_untracked(),
             audience: Audience::Collector(visitor),
         }
     }
@@ -91,6 +40,7 @@ impl<'a> Tracer<'a> {
     pub(crate) fn for_search(search: &'a mut Search) -> Self {
         Self {
             audience: Audience::Search(search),
+            wants_untracked: true,
         }
     }
 
@@ -104,6 +54,12 @@ impl<'a> Tracer<'a> {
     }
 
     /// Whether untracked values must be traced too.
+    #[inline]
+    pub(crate) fn wants_untracked(&self) -> bool {
+        self.wants_untracked
+    }
+
+    /// Whether shared values must be traced too.
     #[inline]
     pub(super) fn is_search(&self) -> bool {
         !matches!(self.audience, Audience::Collector(_))

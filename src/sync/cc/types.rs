@@ -59,3 +59,6 @@ impl<T: Trace + Send + Sync + ?Sized> Storable for T {}
 
 /// What `downcast` starts from.
 pub(super) type AnyValue = dyn Any + Send + Sync;
+
+/// Whether other threads can have pointers to the same object.
+pub(super) const SHARED: bool = true;
