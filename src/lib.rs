@@ -82,6 +82,7 @@ pub use space::{
 #[cfg(feature = "alloc")]
 pub use {
     cc::{Cc, Weak},
+    object::OutOfMemory,
     space::{CollectionHold, ExternalBytes, ObjectSpace, Policy, Stats, Step},
     trace::{Acyclic, Finalize, Pointee, Trace, Tracer},
 };

@@ -5,19 +5,45 @@ use core::mem::ManuallyDrop;
 use core::pin::Pin;
 
 use super::types::{Cc, Weak};
-use crate::object::{Object, Roster};
+use crate::object::{Object, OutOfMemory, Roster};
 use crate::space::ObjectSpace;
 #[cfg(feature = "std")]
-use crate::space::{with_idle_roster, with_open_space};
+use crate::space::{try_open_space, with_idle_roster, with_open_space};
 use crate::trace::{Pointee, Trace, is_tracked};
 
 #[cfg(feature = "std")]
 impl<T: Trace> Cc<T> {
     /// Puts `value` into a new object in this thread's space.
+    ///
+    /// If memory has run out it calls [`handle_alloc_error`](alloc::alloc::handle_alloc_error).
     #[inline(always)]
     pub fn new(value: T) -> Self {
         // SAFETY: the closure reserves an object.
         unsafe { Self::fill(Self::reserve_in_thread_space, value) }
+    }
+
+    /// As [`Cc::new`], for a program that means to outlive a shortage of memory.
+    ///
+    /// ```
+    /// use cyclecut::{Cc, OutOfMemory, collect_thread_cycles};
+    ///
+    /// let number = Cc::try_new(7).or_else(|_| {
+    ///     collect_thread_cycles();
+    ///     Cc::try_new(7)
+    /// })?;
+    /// assert_eq!(*number, 7);
+    /// # Ok::<(), OutOfMemory>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the allocator refuses. `value` is dropped, and no finalizer runs.
+    #[inline]
+    pub fn try_new(value: T) -> Result<Self, OutOfMemory> {
+        if is_tracked::<T>() {
+            try_open_space()?;
+        }
+        Self::in_default_space(|space| Self::try_new_in(space, value))
     }
 
     #[inline]
@@ -72,6 +98,16 @@ impl ObjectSpace {
         unsafe { Cc::fill(|| Cc::reserve(Some(self)), value) }
     }
 
+    /// As [`create`](Self::create), for a program that means to outlive a shortage of memory.
+    ///
+    /// # Errors
+    ///
+    /// If the allocator refuses. `value` is dropped, and no finalizer runs.
+    #[inline]
+    pub fn try_create<T: Trace>(&self, value: T) -> Result<Cc<T>, OutOfMemory> {
+        Cc::try_new_in(Some(self), value)
+    }
+
     /// As [`Cc::new_cyclic`], in this space.
     pub fn create_cyclic<T: Trace>(&self, build: impl FnOnce(&Weak<T>) -> T) -> Cc<T> {
         Cc::new_cyclic_in(Some(self), build)
@@ -98,6 +134,21 @@ impl<T: Trace> Cc<T> {
         // SAFETY: nothing else refers to the value yet.
         unsafe { object.value().write(value.into_inner()) };
         Self { object }
+    }
+
+    #[inline]
+    fn try_new_in(space: Option<&ObjectSpace>, value: T) -> Result<Self, OutOfMemory> {
+        Self::let_policy_collect(space);
+        let object = Object::<T>::try_allocate()?;
+        // SAFETY: the object is new. It gets its value at once, or else loses its only owner.
+        unsafe {
+            let this = Self::try_adopt(space, object).inspect_err(|_| {
+                object.count().remove_strong();
+                drop(object.retire());
+            })?;
+            object.value().write(value);
+            Ok(this)
+        }
     }
 
     fn new_cyclic_in(space: Option<&ObjectSpace>, build: impl FnOnce(&Weak<T>) -> T) -> Self {
@@ -140,11 +191,25 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
     /// `object` is detached, has its value before any user code runs, and comes with a strong count.
     #[inline]
     pub(super) unsafe fn adopt(space: Option<&ObjectSpace>, object: Object<T>) -> Self {
+        // SAFETY: the demands are the same.
+        unsafe { Self::try_adopt(space, object) }.unwrap_or_else(|error| error.raise())
+    }
+
+    /// As `adopt`, or leaves the object detached and the caller's.
+    ///
+    /// # Safety
+    ///
+    /// As for `adopt`.
+    #[inline]
+    unsafe fn try_adopt(
+        space: Option<&ObjectSpace>,
+        object: Object<T>,
+    ) -> Result<Self, OutOfMemory> {
         if let (Some(tracked), Some(space)) = (object.complete(), space) {
             // SAFETY: the caller's promise is the space's demand.
-            unsafe { space.enrol(tracked) };
+            unsafe { space.try_enrol(tracked) }?;
         }
-        Self { object }
+        Ok(Self { object })
     }
 
     /// As `adopt`, into the space of `neighbour`, or failing that the thread's. Runs no user code.

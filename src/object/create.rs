@@ -4,6 +4,7 @@ use core::alloc::Layout;
 use core::ptr::{self, NonNull};
 
 use super::count::{Count, Flags};
+use super::error::OutOfMemory;
 use super::handle::Object;
 use super::memory::{Block, Source};
 use super::pointee;
@@ -16,6 +17,13 @@ impl<T: Trace> Object<T> {
     pub(crate) fn allocate() -> Self {
         // SAFETY: the layout is `T`'s, and the cast keeps the address.
         unsafe { Self::allocate_unsized(Layout::new::<T>(), NonNull::cast) }
+    }
+
+    /// As `allocate`, if there is memory.
+    #[inline]
+    pub(crate) fn try_allocate() -> Result<Self, OutOfMemory> {
+        // SAFETY: the layout is `T`'s, and the cast keeps the address.
+        unsafe { Self::try_allocate_unsized(Layout::new::<T>(), NonNull::cast) }
     }
 }
 
@@ -45,12 +53,12 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
     ///
     /// `widen` adds metadata to its argument, for a `T` whose layout is `value`.
     #[inline]
-    pub(crate) unsafe fn allocate_unsized(
+    unsafe fn try_allocate_unsized(
         value: Layout,
         widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
-    ) -> Self {
+    ) -> Result<Self, OutOfMemory> {
         let flags = pointee::header_flags::<T>();
-        let value = widen(Block::new::<GcHeader>(value, flags).allocate(Source::Thread));
+        let value = widen(Block::new::<GcHeader>(value, flags).allocate(Source::Thread)?);
         // SAFETY: the block has room before the value for the header that the flags describe.
         unsafe {
             value.cast::<Count>().sub(1).write(Count::new(flags));
@@ -58,8 +66,22 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
                 let header = pointee::link_header::<GcHeader, T>(value);
                 Tracked::from_raw(header.cast()).initialise(Self::VTABLE);
             }
-            Self::from_value(value)
+            Ok(Self::from_value(value))
         }
+    }
+
+    /// As `try_allocate_unsized`, for callers that cannot return its error.
+    ///
+    /// # Safety
+    ///
+    /// The same.
+    #[inline]
+    pub(crate) unsafe fn allocate_unsized(
+        value: Layout,
+        widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
+    ) -> Self {
+        // SAFETY: the demands are the same.
+        unsafe { Self::try_allocate_unsized(value, widen) }.unwrap_or_else(|error| error.raise())
     }
 
     /// A detached object with one owner, whose value is a bitwise copy of `source`.

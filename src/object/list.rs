@@ -1,10 +1,11 @@
 //! The intrusive lists of tracked objects.
 //!
 //! Invariant RING: the links of a [`List`]'s sentinel and objects form one ring, both ways. So an
-//! object can leave its list without knowing which that is.
+//! object can leave its list without knowing which that is. The sentinel's links are null until
+//! the list is first used, and from then on it does not move: it lies in a space (HOME).
 
-use alloc::boxed::Box;
 use core::cell::Cell;
+use core::marker::PhantomPinned;
 use core::ptr::{self, NonNull};
 
 use super::tracked::{Links, Prev, Tracked};
@@ -48,45 +49,62 @@ impl Tracked {
     }
 }
 
-/// A doubly linked list. It must be empty when it is dropped.
+/// A doubly linked list, which allocates nothing. It must be empty when it is dropped.
 pub(crate) struct List {
-    sentinel: *mut Links,
+    sentinel: Links,
+    /// Objects point at the sentinel even while its space is borrowed mutably, to be dropped.
+    _pointed_at: PhantomPinned,
 }
 
 impl List {
     pub(crate) fn new() -> Self {
-        let sentinel = Box::into_raw(Box::new(Links {
-            prev: Cell::new(Prev {
-                link: ptr::null_mut(),
-            }),
-            next: Cell::new(ptr::null_mut()),
-        }));
-        // SAFETY: this makes the ring of one.
-        unsafe { join(sentinel, sentinel) };
-        Self { sentinel }
+        let null = ptr::null_mut();
+        Self {
+            sentinel: Links {
+                prev: Cell::new(Prev { link: null }),
+                next: Cell::new(null),
+            },
+            _pointed_at: PhantomPinned,
+        }
+    }
+
+    #[inline]
+    fn sentinel(&self) -> *mut Links {
+        ptr::from_ref(&self.sentinel).cast_mut()
+    }
+
+    /// Makes the ring of one, if the list has never been used.
+    #[inline]
+    pub(super) fn close(&self) {
+        if self.sentinel.next.get().is_null() {
+            core::hint::cold_path();
+            // SAFETY: the sentinel is allocated, and is a whole ring afterwards (RING).
+            unsafe { join(self.sentinel(), self.sentinel()) };
+        }
     }
 
     #[inline]
     fn first(&self) -> *mut Links {
-        // SAFETY: the list owns its sentinel.
-        unsafe { (*self.sentinel).next.get() }
+        self.close();
+        self.sentinel.next.get()
     }
 
     #[inline]
     fn last(&self) -> *mut Links {
-        // SAFETY: the list owns its sentinel, whose backward link is always a link (RING).
-        unsafe { (*self.sentinel).prev.get().link }
+        self.close();
+        // SAFETY: a sentinel's backward link is always a link (RING).
+        unsafe { self.sentinel.prev.get().link }
     }
 
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.first() == self.sentinel
+        self.first() == self.sentinel()
     }
 
     #[inline]
     fn object_at(&self, links: *mut Links) -> Option<Tracked> {
         // SAFETY: all in the ring but the sentinel is an object (RING).
-        (links != self.sentinel).then(|| unsafe { owner_of(links).unwrap_unchecked() })
+        (links != self.sentinel()).then(|| unsafe { owner_of(links).unwrap_unchecked() })
     }
 
     #[inline]
@@ -118,9 +136,9 @@ impl List {
         let (first, rest) = (other.first(), last.links().next.get());
         // SAFETY: the three joins leave two whole rings (RING).
         unsafe {
-            join(other.sentinel, rest);
+            join(other.sentinel(), rest);
             join(self.last(), first);
-            join(last.links_ptr(), self.sentinel);
+            join(last.links_ptr(), self.sentinel());
         }
     }
 
@@ -141,10 +159,20 @@ impl List {
     /// The object is on no list, and may be on this one (LINKED).
     #[inline]
     pub(crate) unsafe fn push_back(&self, object: Tracked) {
-        // SAFETY: the two joins put the object into the ring (RING).
+        self.close();
+        // SAFETY: the list is closed, and the caller says the rest.
+        unsafe { self.push_back_closed(object) };
+    }
+
+    /// # Safety
+    ///
+    /// As `push_back`, and `close` has been called.
+    #[inline]
+    pub(super) unsafe fn push_back_closed(&self, object: Tracked) {
+        // SAFETY: the two joins put the object into the ring, whose links are all links (RING).
         unsafe {
-            join(self.last(), object.links_ptr());
-            join(object.links_ptr(), self.sentinel);
+            join(self.sentinel.prev.get().link, object.links_ptr());
+            join(object.links_ptr(), self.sentinel());
         }
     }
 
@@ -156,7 +184,7 @@ impl List {
         // SAFETY: the two joins put the object into the ring (RING).
         unsafe {
             join(object.links_ptr(), self.first());
-            join(self.sentinel, object.links_ptr());
+            join(self.sentinel(), object.links_ptr());
         }
     }
 
@@ -172,8 +200,6 @@ impl List {
 impl Drop for List {
     fn drop(&mut self) {
         debug_assert!(self.is_empty());
-        // SAFETY: `new` boxed the sentinel, and no object links to that of an empty list.
-        drop(unsafe { Box::from_raw(self.sentinel) });
     }
 }
 

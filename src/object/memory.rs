@@ -1,10 +1,11 @@
 //! The size of an object, and where its bytes come from.
 
-use alloc::alloc::{alloc, dealloc, handle_alloc_error};
+use alloc::alloc::{alloc, dealloc};
 use core::alloc::Layout;
 use core::ptr::NonNull;
 
 use super::count::{Count, Flags};
+use super::error::OutOfMemory;
 #[cfg(feature = "pool")]
 use super::pool;
 
@@ -55,18 +56,16 @@ impl Block {
 
     /// Returns where the value goes.
     #[inline]
-    pub(crate) fn allocate(self, source: Source) -> NonNull<u8> {
+    pub(crate) fn allocate(self, source: Source) -> Result<NonNull<u8>, OutOfMemory> {
         let start = match source {
             Source::Thread => allocate(self.layout),
             // SAFETY: every block has a header, so its size is not zero.
             #[cfg(feature = "sync")]
             Source::Global => NonNull::new(unsafe { alloc(self.layout) }),
         };
-        let Some(start) = start else {
-            handle_alloc_error(self.layout)
-        };
+        let start = start.ok_or(OutOfMemory::new(self.layout))?;
         // SAFETY: the offset is within the block, or at its end for a value of no size.
-        unsafe { start.add(self.value_offset) }
+        Ok(unsafe { start.add(self.value_offset) })
     }
 
     /// # Safety

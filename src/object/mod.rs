@@ -19,6 +19,7 @@
 mod age;
 mod count;
 mod create;
+mod error;
 mod handle;
 mod list;
 pub(crate) mod memory;
@@ -28,19 +29,23 @@ pub(crate) mod pointee;
 mod pool;
 mod release;
 mod roster;
+mod shared;
 mod tracked;
 pub(crate) mod unwind;
 
 pub(crate) use age::{Age, AgeSet};
 pub(crate) use count::{Count, Flags};
+pub use error::OutOfMemory;
 pub(crate) use handle::Object;
 pub(crate) use list::{Chain, List};
 pub(crate) use memory::trim_pool;
 pub(crate) use roster::{Membership, Roster};
+pub(crate) use shared::Shared;
 pub(crate) use tracked::{Ledger, Tracked};
 #[cfg(feature = "sync")]
 pub(crate) use {
     count::abort_with,
+    error::make_room,
     memory::{Block, Source},
     nesting::Nesting,
 };

@@ -13,11 +13,15 @@ use crate::trace::Erased;
 
 /// Small enough for a 64 KiB stack in a debug build.
 const MAX_DEPTH: u32 = 32;
+/// How many drops can wait when the queue cannot grow: enough for a list of small items.
+const RESERVE: usize = 8;
 
 pub(crate) struct Nesting {
     depth: Cell<u32>,
     /// Owns no memory between drains, so the thread-local needs no destructor.
     queue: ManuallyDrop<RefCell<Vec<Deferred>>>,
+    /// Filled from the front, and emptied oldest first, so that a list's items do not pile up.
+    reserve: ManuallyDrop<RefCell<[Option<Deferred>; RESERVE]>>,
 }
 
 impl Nesting {
@@ -25,6 +29,7 @@ impl Nesting {
         Self {
             depth: Cell::new(0),
             queue: ManuallyDrop::new(RefCell::new(Vec::new())),
+            reserve: ManuallyDrop::new(RefCell::new([const { None }; _])),
         }
     }
 
@@ -69,12 +74,24 @@ impl Nesting {
         }
         let mut queue = self.queue.borrow_mut();
         if queue.try_reserve(1).is_ok() {
-            queue.push(dying);
+            return queue.push(dying);
+        }
+        drop(queue);
+        let mut reserve = self.reserve.borrow_mut();
+        if let Some(vacant) = reserve.iter_mut().find(|place| place.is_none()) {
+            *vacant = Some(dying);
         } else {
-            // With no memory left, the stack is the only room there is.
-            drop(queue);
+            // The stack is the only room there is.
+            drop(reserve);
             drop(dying);
         }
+    }
+
+    fn next_waiting(&self) -> Option<Deferred> {
+        self.queue.borrow_mut().pop().or_else(|| {
+            let mut reserve = self.reserve.borrow_mut();
+            reserve[0].take().inspect(|_| reserve.rotate_left(1))
+        })
     }
 
     fn drain(&self, first: Deferred) {
@@ -84,7 +101,7 @@ impl Nesting {
             self.queue.take();
         });
         let mut first = Some(first);
-        let mut next = || first.take().or_else(|| self.queue.borrow_mut().pop());
+        let mut next = || first.take().or_else(|| self.next_waiting());
         unwind::finish(|| {
             while let Some(dying) = next() {
                 drop(dying);

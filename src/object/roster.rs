@@ -3,15 +3,18 @@
 //! Invariant HOME: a roster does not move once it has objects, and detaches them all before it is
 //! dropped. So the roster, and the vtable copy, of an object that is not detached both exist.
 
-use alloc::collections::BTreeMap;
+#[cfg(not(feature = "std"))]
 use alloc::rc::Rc;
+use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::ptr;
 
 use super::age::{Age, AgeSet};
+use super::error::{OutOfMemory, make_room};
 use super::list::List;
 #[cfg(not(feature = "std"))]
 use super::nesting::Nesting;
+use super::shared::Shared;
 use super::tracked::{Tracked, Vtable};
 
 #[cfg(feature = "std")]
@@ -30,8 +33,8 @@ pub(crate) struct Roster {
     pub(crate) young: List,
     pub(crate) old: List,
     belongs_to_thread: Cell<bool>,
-    /// This roster's copy of each vtable, by the original's address.
-    vtables: RefCell<BTreeMap<usize, Rc<Vtable>>>,
+    /// This roster's copy of each vtable, sorted by the original's address.
+    vtables: RefCell<Vec<(*const Vtable, Shared<Vtable>)>>,
     /// Shared, as a destructor may drop the space.
     #[cfg(not(feature = "std"))]
     pub(super) nesting: Rc<Nesting>,
@@ -61,6 +64,7 @@ impl Roster {
     #[cfg(feature = "std")]
     pub(crate) unsafe fn give_to_thread(&self) {
         self.belongs_to_thread.set(true);
+        self.young.close();
         THREAD_ROSTER.set(self);
     }
 
@@ -104,43 +108,60 @@ impl Roster {
     /// It is detached, and has its value and an owner before any user code runs (LINKED).
     #[inline]
     pub(crate) unsafe fn enrol(&self, object: Tracked) {
-        let vtable: *const Vtable = object.vtable();
-        // SAFETY: an explicit roster puts its own name in the vtable next (LINKED).
-        unsafe { self.link_young(object) };
+        // SAFETY: the demands are the same.
+        unsafe { self.try_enrol(object) }.unwrap_or_else(|error| error.raise());
+    }
+
+    /// As `enrol`, or leaves the object detached.
+    ///
+    /// # Safety
+    ///
+    /// As for `enrol`.
+    #[inline]
+    pub(crate) unsafe fn try_enrol(&self, object: Tracked) -> Result<(), OutOfMemory> {
         if !self.belongs_to_thread.get() {
-            object.set_tag(self.copy_of(vtable), self.young_age());
+            object.set_tag(self.copy_of(object.vtable())?, Age::DETACHED);
+            self.young.close();
         }
+        // SAFETY: the vtable names this roster, its list is closed, and the caller says the rest.
+        unsafe { self.link_young(object) };
+        Ok(())
     }
 
     /// All of `enrol` that the thread's own roster needs.
     ///
     /// # Safety
     ///
-    /// As for `enrol`. Any other roster must put its name in the vtable before user code runs.
+    /// As for `enrol`. Any other roster has put its name in the vtable, and closed its young list.
     #[inline]
     pub(crate) unsafe fn link_young(&self, object: Tracked) {
         object.set_age(self.young_age());
         self.young_count.update(|count| count + 1);
-        // SAFETY: a detached object is on no list, and the caller sees to its vtable (LINKED).
-        unsafe { self.young.push_back(object) };
+        // SAFETY: a detached object is on no list, and the caller sees to its vtable (LINKED). The
+        // thread's list was closed by `give_to_thread`.
+        unsafe { self.young.push_back_closed(object) };
     }
 
     #[cold]
     #[inline(never)]
-    fn copy_of(&self, original: *const Vtable) -> *const Vtable {
-        // SAFETY: a detached object has an original vtable, and those are constants.
-        let original: &'static Vtable = unsafe { &*original };
+    fn copy_of(&self, original: *const Vtable) -> Result<*const Vtable, OutOfMemory> {
         let mut vtables = self.vtables.borrow_mut();
-        let copy = vtables
-            .entry(ptr::from_ref(original).addr())
-            .or_insert_with(|| {
-                Rc::new(Vtable {
+        let place = match vtables.binary_search_by_key(&original, |entry| entry.0) {
+            Ok(place) => place,
+            Err(place) => {
+                make_room(&mut vtables)?;
+                // SAFETY: a detached object has an original vtable, and those are constants.
+                let constant: &'static Vtable = unsafe { &*original };
+                let copy = Shared::try_new(Vtable {
                     home: self.address(),
-                    original: Some(original),
-                    ..*original
-                })
-            });
-        Rc::as_ptr(copy)
+                    original: Some(constant),
+                    ..*constant
+                })?;
+                vtables.insert(place, (original, copy));
+                place
+            }
+        };
+        Ok(Shared::as_ptr(&vtables[place].1))
     }
 
     /// Stops counting one of this roster's objects, which is on no list and is about to be freed.

@@ -46,6 +46,10 @@ pub(super) struct GcHeader {
 // The count word ends where the value begins, with or without a `GcHeader`.
 const _: () = assert!(size_of::<GcHeader>() == 2 * size_of::<usize>() + 2 * size_of::<Count>());
 const _: () = assert!(align_of::<GcHeader>() == align_of::<usize>() && size_of::<Count>() == 8);
+// A ledger is 8 bytes on every target, so with 32-bit pointers it widens the backward link.
+const _: () = assert!(size_of::<GcHeader>() == if usize::BITS == 64 { 32 } else { 24 });
+// A wide pointer lies before the header, with no gap.
+const _: () = assert!(align_of::<GcHeader>() >= align_of::<*const [u8]>());
 
 /// The operations on one type of object.
 #[derive(Clone, Copy)]

@@ -83,6 +83,11 @@ struct Header {
     stamp: Cell<Stamp>,
 }
 
+// Two words at any width, and aligned to one, as the pool demands.
+const _: () = assert!(
+    size_of::<Header>() == 2 * size_of::<usize>() && align_of::<Header>() == size_of::<usize>()
+);
+
 #[repr(C)]
 struct Allocation<T> {
     header: Header,

@@ -18,5 +18,5 @@ pub use thread::{
     with_thread_object_space,
 };
 #[cfg(feature = "std")]
-pub(crate) use thread::{with_idle_roster, with_open_space};
+pub(crate) use thread::{try_open_space, with_idle_roster, with_open_space};
 pub use tokens::{CollectionHold, ExternalBytes};

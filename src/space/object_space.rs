@@ -1,6 +1,5 @@
 //! A set of objects that are collected together.
 
-use alloc::rc::Rc;
 use core::cell::Cell;
 use core::fmt;
 
@@ -9,7 +8,7 @@ use super::schedule::Schedule;
 use super::stats::{Stats, Step, stopwatch};
 use super::tokens::{CollectionHold, ExternalBytes};
 use crate::collect::{Collection, Collector, collect_to_the_end};
-use crate::object::{Tracked, trim_pool};
+use crate::object::{OutOfMemory, Shared, Tracked, trim_pool};
 
 /// A set of objects that are collected together.
 ///
@@ -37,8 +36,7 @@ use crate::object::{Tracked, trim_pool};
 /// Every method that collects passes on a panic from `trace`, a finalizer or a `Drop`, and panics
 /// if a pointer to a collected object is left over. The space is whole afterwards.
 pub struct ObjectSpace {
-    /// An `Rc`, unlike a `Box`, may be pointed into while it is moved.
-    pub(super) inner: Rc<Inner>,
+    pub(super) inner: Shared<Inner>,
 }
 
 pub(super) struct Inner {
@@ -60,15 +58,17 @@ impl ObjectSpace {
     /// An empty space with [`Policy::manual`].
     #[must_use]
     pub fn new() -> Self {
+        Self::try_new().unwrap_or_else(|error| error.raise())
+    }
+
+    pub(super) fn try_new() -> Result<Self, OutOfMemory> {
         let inner = Inner {
             collector: Collector::new(),
-            schedule: Schedule::new(),
+            schedule: Schedule::try_new()?,
             history: Cell::default(),
             leaked: Cell::new(false),
         };
-        Self {
-            inner: Rc::new(inner),
-        }
+        Shared::try_new(inner).map(|inner| Self { inner })
     }
 
     /// Frees every unreachable cycle, and returns the number of tracked objects freed.
@@ -163,9 +163,9 @@ impl ObjectSpace {
     ///
     /// `object` is detached, and has its value and an owner before any user code runs (LINKED).
     #[inline]
-    pub(crate) unsafe fn enrol(&self, object: Tracked) {
-        // SAFETY: the caller's promise is the roster's demand, and the `Rc` keeps that in place.
-        unsafe { self.inner.collector.roster.enrol(object) };
+    pub(crate) unsafe fn try_enrol(&self, object: Tracked) -> Result<(), OutOfMemory> {
+        // SAFETY: the caller's promise is the roster's demand, and `Shared` keeps that in place.
+        unsafe { self.inner.collector.roster.try_enrol(object) }
     }
 
     #[inline]

@@ -3,11 +3,11 @@
 //! Everything is weighed in objects, with external memory at [`BYTES_PER_OBJECT`] to one. Each rule
 //! ties work to what was allocated, which keeps the total linear however large the heap grows.
 
-use alloc::rc::Rc;
 use core::cell::Cell;
 
 use super::policy::{Mode, Policy};
 use super::tokens::{CollectionHold, ExternalBytes, Share};
+use crate::object::{OutOfMemory, Shared};
 
 const BYTES_PER_OBJECT: u64 = 64;
 /// A young collection is due at an eighth of the live weight, within these limits. Waiting lets
@@ -28,8 +28,8 @@ pub(super) struct Schedule {
     due_at: Cell<usize>,
     /// The same under a policy that collects by itself, and otherwise out of reach.
     automatic_at: Cell<usize>,
-    holds: Rc<Cell<u64>>,
-    external_bytes: Rc<Cell<u64>>,
+    holds: Shared<Cell<u64>>,
+    external_bytes: Shared<Cell<u64>>,
     /// The external weight after the last young collection.
     old_external: Cell<usize>,
     /// The weight that the last pass found alive.
@@ -41,18 +41,18 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub(super) fn new() -> Self {
-        Self {
+    pub(super) fn try_new() -> Result<Self, OutOfMemory> {
+        Ok(Self {
             policy: Cell::default(),
             due_at: Cell::new(MIN_YOUNG),
             automatic_at: Cell::new(usize::MAX),
-            holds: Rc::default(),
-            external_bytes: Rc::default(),
+            holds: Shared::try_new(Cell::new(0))?,
+            external_bytes: Shared::try_new(Cell::new(0))?,
             old_external: Cell::new(0),
             live: Cell::new(0),
             turnover: Cell::new(0),
             promoted_mid_pass: Cell::new(0),
-        }
+        })
     }
 
     pub(super) fn set_policy(&self, policy: Policy) {

@@ -2,8 +2,7 @@
 //!
 //! Invariant OPEN: while `SPACE` is not null, it points at a space that `OWNER` keeps allocated.
 
-use alloc::rc::Rc;
-use core::cell::Cell;
+use core::cell::{Cell, OnceCell};
 use core::mem::ManuallyDrop;
 use core::ptr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -12,33 +11,33 @@ use super::object_space::{Inner, ObjectSpace};
 use super::policy::Policy;
 use super::stats::{Stats, Step};
 use super::tokens::{CollectionHold, ExternalBytes};
-use crate::object::Roster;
+use crate::object::{OutOfMemory, Roster, Shared};
 
 std::thread_local! {
     /// Has no destructor, so it is cheap to reach.
     static SPACE: Cell<*const Inner> = const { Cell::new(ptr::null()) };
-    static OWNER: Owner = Owner::new();
+    static OWNER: Owner = const { Owner(OnceCell::new()) };
 }
 
 /// Collects the thread's space when the thread ends.
-struct Owner(ManuallyDrop<ObjectSpace>);
+struct Owner(OnceCell<ObjectSpace>);
 
 impl Owner {
-    fn new() -> Self {
-        let space = ObjectSpace::new();
-        // SAFETY: the roster is new, the `Rc` keeps it in place, and a thread makes one `Owner`.
+    fn open(&self) -> Result<(), OutOfMemory> {
+        let space = ObjectSpace::try_new()?;
+        let space = self.0.get_or_init(|| space);
+        // SAFETY: the roster is new, `Shared` keeps it in place, and a thread opens one space.
         unsafe { space.inner.collector.roster.give_to_thread() };
-        SPACE.set(Rc::as_ptr(&space.inner));
-        Self(ManuallyDrop::new(space))
+        SPACE.set(Shared::as_ptr(&space.inner));
+        Ok(())
     }
 }
 
 impl Drop for Owner {
     fn drop(&mut self) {
+        let Some(space) = self.0.take() else { return };
         // Destructors may use the space during its last collection, so it must outlast that.
-        let open = self.0.inner.clone();
-        // SAFETY: the field is not used again.
-        let space = unsafe { ManuallyDrop::take(&mut self.0) };
+        let open = space.inner.clone();
         // A panic has been reported by now, and would abort the process if it left a thread-local.
         drop(catch_unwind(AssertUnwindSafe(|| drop(space))));
         if open.collector.is_busy() {
@@ -58,8 +57,8 @@ pub(crate) fn with_open_space<R>(f: impl FnOnce(Option<&ObjectSpace>) -> R) -> R
     }
     let space = (!inner.is_null()).then(|| {
         ManuallyDrop::new(ObjectSpace {
-            // SAFETY: the pointer is an `Rc`'s (OPEN), and this copy of it is never dropped.
-            inner: unsafe { Rc::from_raw(inner) },
+            // SAFETY: the pointer is a `Shared`'s (OPEN), and this copy of it is never dropped.
+            inner: unsafe { Shared::from_ptr(inner) },
         })
     });
     f(space.as_deref())
@@ -77,9 +76,19 @@ pub(crate) fn with_idle_roster<R>(f: impl FnOnce(&Roster) -> R) -> Option<R> {
 #[cold]
 #[inline(never)]
 fn open() -> *const Inner {
-    OWNER
-        .try_with(|owner| Rc::as_ptr(&owner.0.inner))
-        .unwrap_or(ptr::null())
+    try_open_space().unwrap_or_else(|error| error.raise());
+    SPACE.get()
+}
+
+/// Makes the thread's space unless it has one or has outlived it. Afterwards [`with_open_space`]
+/// allocates nothing.
+#[inline]
+pub(crate) fn try_open_space() -> Result<(), OutOfMemory> {
+    if !SPACE.get().is_null() {
+        return Ok(());
+    }
+    core::hint::cold_path();
+    OWNER.try_with(Owner::open).unwrap_or(Ok(()))
 }
 
 /// Calls `f` with the space that [`Cc::new`](crate::Cc::new) uses on this thread.
@@ -98,6 +107,13 @@ fn with_temporary_space<R>(f: impl FnOnce(&ObjectSpace) -> R) -> R {
     f(&ObjectSpace::new())
 }
 
+/// Collects the thread's space. If it has none and cannot make one, there is nothing to collect.
+#[inline]
+fn if_opened<R>(collect: impl FnOnce(&ObjectSpace) -> R) -> Option<R> {
+    try_open_space().ok()?;
+    with_open_space(|space| space.map(collect))
+}
+
 /// Frees every unreachable cycle on this thread, and returns the number of tracked objects freed.
 ///
 /// Called from `trace`, a finalizer or a `Drop` during a collection, it returns 0.
@@ -107,13 +123,13 @@ fn with_temporary_space<R>(f: impl FnOnce(&ObjectSpace) -> R) -> R {
 /// If `trace`, a finalizer or a `Drop` does, or if one of them leaves a pointer to a collected
 /// object behind. The space is whole afterwards. The same goes for every other collection.
 pub fn collect_thread_cycles() -> usize {
-    with_thread_object_space(ObjectSpace::collect_cycles)
+    if_opened(ObjectSpace::collect_cycles).unwrap_or(0)
 }
 
 /// Frees the garbage among the objects made since the last collection, and returns how many objects
 /// that was. The rest become old. The cost does not depend on the number of old objects.
 pub fn collect_thread_young() -> usize {
-    with_thread_object_space(ObjectSpace::collect_young)
+    if_opened(ObjectSpace::collect_young).unwrap_or(0)
 }
 
 /// Does about `budget` objects' worth of work on a pass over the whole heap, and begins a pass if
@@ -139,7 +155,10 @@ pub fn collect_thread_young() -> usize {
 /// - If the program twice moves the only pointer to a live structure out of the heap just after the
 ///   pass has seen it there, that structure is examined in one step, and kept.
 pub fn collect_thread_step(budget: usize) -> Step {
-    with_thread_object_space(|space| space.collect_step(budget))
+    if_opened(|space| space.collect_step(budget)).unwrap_or(Step {
+        freed: 0,
+        finished: true,
+    })
 }
 
 /// Collects only if enough has been allocated since the last time, and returns the number of objects
@@ -148,7 +167,7 @@ pub fn collect_thread_step(budget: usize) -> Step {
 /// It does what [`Policy::automatic`] would, under any policy.
 #[inline]
 pub fn collect_thread_if_due() -> usize {
-    with_thread_object_space(ObjectSpace::collect_if_due)
+    if_opened(ObjectSpace::collect_if_due).unwrap_or(0)
 }
 
 /// The number of tracked objects on this thread, dead or alive. Takes constant time.

@@ -1,19 +1,19 @@
 //! Values whose lifetime tells a space something.
 
-use alloc::rc::Rc;
 use core::cell::Cell;
 use core::fmt;
 
+use crate::object::Shared;
 use crate::trace::{Acyclic, Trace};
 
 /// Adds an amount to a shared total while it lives. It may outlive the space.
 pub(super) struct Share {
-    total: Rc<Cell<u64>>,
+    total: Shared<Cell<u64>>,
     amount: u64,
 }
 
 impl Share {
-    pub(super) fn new(total: &Rc<Cell<u64>>, amount: u64) -> Self {
+    pub(super) fn new(total: &Shared<Cell<u64>>, amount: u64) -> Self {
         total.update(|total| total.wrapping_add(amount));
         Self {
             total: total.clone(),

@@ -6,6 +6,9 @@
 //!
 //! Invariant UNTOUCHED: a member is condemned only if it has neither gained nor lost an owner since
 //! before it was traced, and no upgrade succeeds between that check and the verdict.
+//!
+//! Memory may run out at any point. An object or an edge that cannot be noted is left out, which
+//! keeps more alive. A lock that cannot be held breaks SNAPSHOT, so then every member is acquitted.
 
 use alloc::vec::Vec;
 use core::mem;
@@ -18,7 +21,7 @@ use super::roster::{BATCH, Roster, Shard};
 use super::survey::narrow;
 use super::thread::Role;
 use crate::collect::{Dock, Totals};
-use crate::object::{Flags, Ledger, unwind};
+use crate::object::{Flags, Ledger, make_room, unwind};
 use crate::trace::{HeldLocks, Visitor};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +30,8 @@ enum Standing {
     Rescued,
     /// No longer a member, but pinned until the locks are released.
     Acquitted,
+    /// A survivor that lost its last owner during the trial. It dies by its count at the end.
+    Orphaned,
     /// Unpinned or freed, and so not to be touched.
     Gone,
 }
@@ -37,8 +42,13 @@ struct Seat {
     ledger: Ledger,
     /// Its part of `SyncDock::edges`.
     edges: Range<u32>,
+    /// The next seat down on the stack of those that are rescued and not yet followed.
+    below: u32,
     standing: Standing,
 }
+
+/// The bottom of that stack.
+const NO_SEAT: u32 = u32::MAX;
 
 /// The empty vectors of one trial, kept to spare the next its page faults.
 #[derive(Default)]
@@ -46,6 +56,17 @@ pub(super) struct Room {
     seats: Vec<Seat>,
     edges: Vec<u32>,
     locks: HeldLocks,
+    /// That trial left something out for want of memory.
+    pub(super) ran_out: bool,
+}
+
+impl Room {
+    /// Makes room for `members` ordinary objects, and returns whether the allocator granted it all.
+    pub(super) fn prepare_for(&mut self, members: usize) -> bool {
+        self.seats.try_reserve(members).is_ok()
+            && self.locks.try_reserve(2 * members)
+            && self.edges.try_reserve(8 * members).is_ok()
+    }
 }
 
 // SAFETY: it holds no guard.
@@ -60,11 +81,10 @@ pub(super) struct SyncDock<'a> {
     seats: Vec<Seat>,
     /// The seats of their targets.
     edges: Vec<u32>,
-    /// Rescued, and not yet followed.
-    stack: Vec<usize>,
+    /// The seat that was rescued last, and is not yet followed.
+    top: u32,
     locks: HeldLocks,
-    /// Survivors that lost their last owner during the trial. They die by their count at its end.
-    orphans: Vec<Tracked>,
+    has_orphans: bool,
     totals: Totals,
     /// Until the first verdict, an edge to a lent object admits it.
     admitting: bool,
@@ -77,15 +97,16 @@ impl<'a> SyncDock<'a> {
             seats,
             edges,
             locks,
+            ..
         } = mem::take(room);
         Self {
             roster,
             room,
             seats,
             edges,
-            stack: Vec::new(),
+            top: NO_SEAT,
             locks,
-            orphans: Vec::new(),
+            has_orphans: false,
             totals: Totals::default(),
             admitting: true,
         }
@@ -105,7 +126,11 @@ impl<'a> SyncDock<'a> {
     #[inline]
     fn admit(&mut self, object: Tracked) -> Option<usize> {
         let seat = self.seats.len();
-        let number = narrow(seat);
+        let number = narrow(seat + 1) - 1;
+        if make_room(&mut self.seats).is_err() {
+            self.room.ran_out = true;
+            return None;
+        }
         let state = object.count().try_pin(Flags::SUSPECT)?;
         object.set_seat(number);
         self.totals.note_member(state.has(Flags::FINALIZE));
@@ -113,6 +138,7 @@ impl<'a> SyncDock<'a> {
             object,
             ledger: self.totals.open_ledger(state.owners()),
             edges: 0..0,
+            below: NO_SEAT,
             standing: Standing::Suspect,
         });
         Some(seat)
@@ -140,6 +166,7 @@ impl<'a> SyncDock<'a> {
 
     /// Releases the locks, and only then the objects that they lie in. Runs no user code.
     fn release_acquitted(&mut self, mut condemn: impl FnMut(Tracked)) {
+        self.room.ran_out |= self.locks.are_lost();
         self.locks.release();
         for seat in &mut self.seats {
             match seat.standing {
@@ -147,10 +174,11 @@ impl<'a> SyncDock<'a> {
                 Standing::Rescued | Standing::Acquitted => {
                     seat.standing = Standing::Gone;
                     if seat.object.count().unpin() {
-                        self.orphans.push(seat.object);
+                        seat.standing = Standing::Orphaned;
+                        self.has_orphans = true;
                     }
                 }
-                Standing::Gone => {}
+                Standing::Orphaned | Standing::Gone => {}
             }
         }
     }
@@ -244,18 +272,20 @@ unsafe impl Dock for SyncDock<'_> {
     #[inline]
     unsafe fn has_changed(&self, suspect: usize) -> bool {
         let Seat { object, ledger, .. } = self.seats[suspect];
-        object.count().load().differs_from(ledger.owners)
+        self.locks.are_lost() || object.count().load().differs_from(ledger.owners)
     }
 
     #[inline]
     unsafe fn rescue(&mut self, suspect: usize) {
         self.seats[suspect].standing = Standing::Rescued;
-        self.stack.push(suspect);
+        self.seats[suspect].below = mem::replace(&mut self.top, suspect as u32);
     }
 
     #[inline]
     fn next_rescued(&mut self) -> Option<usize> {
-        self.stack.pop()
+        let seat = self.top as usize;
+        self.top = self.seats.get(seat)?.below;
+        Some(seat)
     }
 
     #[inline]
@@ -264,7 +294,7 @@ unsafe impl Dock for SyncDock<'_> {
             match self.seats[seat].standing {
                 Standing::Suspect => suspect(self, seat),
                 Standing::Rescued => self.seats[seat].standing = Standing::Acquitted,
-                Standing::Acquitted | Standing::Gone => {}
+                Standing::Acquitted | Standing::Orphaned | Standing::Gone => {}
             }
         }
     }
@@ -273,7 +303,7 @@ unsafe impl Dock for SyncDock<'_> {
     #[inline]
     unsafe fn accuse(&mut self, suspect: usize, _: Flags) -> bool {
         let Seat { object, ledger, .. } = self.seats[suspect];
-        object.count().hold_for_verdict(ledger.owners)
+        !self.locks.are_lost() && object.count().hold_for_verdict(ledger.owners)
     }
 
     fn retract(&mut self) {}
@@ -315,7 +345,9 @@ unsafe impl Dock for SyncDock<'_> {
     }
 
     fn forget_members(&mut self) {
-        self.seats.clear();
+        if !self.has_orphans {
+            self.seats.clear();
+        }
     }
 }
 
@@ -330,28 +362,26 @@ impl Drop for SyncDock<'_> {
             seat.standing = Standing::Acquitted;
         }
         self.release_acquitted(|_| unreachable!("no suspect is left"));
-        if self
-            .seats
-            .capacity()
-            .max(self.edges.capacity())
-            .max(self.locks.capacity())
-            <= MAX_ROOM
-        {
-            self.seats.clear();
-            self.edges.clear();
-            *self.room = Room {
-                seats: mem::take(&mut self.seats),
-                edges: mem::take(&mut self.edges),
-                locks: mem::take(&mut self.locks),
-            };
-        }
-        let mut orphans = self.orphans.drain(..);
+        let orphans = (self.seats.iter()).filter(|seat| seat.standing == Standing::Orphaned);
+        let mut orphans = orphans.map(|seat| seat.object);
         unwind::finish_in_drop(|| {
             for object in orphans.by_ref() {
                 // SAFETY: it had no owner left when its pin was removed.
                 unsafe { object.release() };
             }
         });
+        let capacities = [
+            self.seats.capacity(),
+            self.edges.capacity(),
+            self.locks.capacity(),
+        ];
+        if capacities.iter().all(|&capacity| capacity <= MAX_ROOM) {
+            self.seats.clear();
+            self.edges.clear();
+            self.room.seats = mem::take(&mut self.seats);
+            self.room.edges = mem::take(&mut self.edges);
+            self.room.locks = mem::take(&mut self.locks);
+        }
     }
 }
 
@@ -365,6 +395,10 @@ impl<'a, F: FnMut(&mut SyncDock<'a>, usize)> Visitor for Recorder<'_, 'a, F> {
     unsafe fn visit_sync(&mut self, header: NonNull<()>) {
         // SAFETY: the reported pointer keeps its target allocated.
         if let Some(seat) = self.dock.seat_of(unsafe { Tracked::from_raw(header) }) {
+            if make_room(&mut self.dock.edges).is_err() {
+                self.dock.room.ran_out = true;
+                return;
+            }
             self.dock.edges.push(seat as u32);
             (self.edge)(self.dock, seat);
         }

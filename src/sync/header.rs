@@ -30,6 +30,10 @@ pub(super) struct Header {
 // The count word ends where the value begins.
 const _: () =
     assert!(core::mem::offset_of!(Header, count) + size_of::<Count>() == size_of::<Header>());
+// Loom's atomics are larger than the real ones.
+#[cfg(not(cyclecut_loom))]
+const _: () =
+    assert!(size_of::<Header>() == 2 * size_of::<usize>() + 16 && size_of::<Count>() == 8);
 
 /// The operations on one type of object.
 pub(super) struct Vtable {

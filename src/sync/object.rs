@@ -9,7 +9,7 @@ use super::count::Count;
 use super::header::{Header, Tracked, Vtable};
 use super::roster::Shard;
 use super::thread::with_nesting;
-use crate::object::{Block, Flags, Source, pointee};
+use crate::object::{Block, Flags, OutOfMemory, Source, pointee};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
 
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
@@ -54,16 +54,26 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
         unsafe { Self::allocate_unsized(Layout::new::<T>(), NonNull::cast) }
     }
 
+    /// As `allocate`, if there is memory.
+    #[inline]
+    pub(super) fn try_allocate() -> Result<Self, OutOfMemory>
+    where
+        T: Sized,
+    {
+        // SAFETY: the layout is `T`'s, and the cast keeps the address.
+        unsafe { Self::try_allocate_unsized(Layout::new::<T>(), NonNull::cast) }
+    }
+
     /// # Safety
     ///
     /// `widen` adds metadata to its argument, for a `T` whose layout is `value`.
     #[inline]
-    pub(super) unsafe fn allocate_unsized(
+    unsafe fn try_allocate_unsized(
         value: Layout,
         widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
-    ) -> Self {
+    ) -> Result<Self, OutOfMemory> {
         let flags = pointee::header_flags::<T>();
-        let value = widen(Block::new::<Header>(value, flags).allocate(Source::Global));
+        let value = widen(Block::new::<Header>(value, flags).allocate(Source::Global)?);
         // SAFETY: the block has room before the value for the header that the flags describe.
         unsafe {
             if flags.has(Flags::TRACKED) {
@@ -72,8 +82,22 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
             } else {
                 value.cast::<Count>().sub(1).write(Count::new(flags));
             }
-            Self::from_value(value)
+            Ok(Self::from_value(value))
         }
+    }
+
+    /// As `try_allocate_unsized`, for callers that cannot return its error.
+    ///
+    /// # Safety
+    ///
+    /// The same.
+    #[inline]
+    pub(super) unsafe fn allocate_unsized(
+        value: Layout,
+        widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
+    ) -> Self {
+        // SAFETY: the demands are the same.
+        unsafe { Self::try_allocate_unsized(value, widen) }.unwrap_or_else(|error| error.raise())
     }
 
     /// As `allocate`, with a bitwise copy of `source` for its value.

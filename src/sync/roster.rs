@@ -14,7 +14,7 @@ use core::ptr::{self, NonNull};
 use super::header::Tracked;
 use super::primitive::{Arc, Mutex};
 use super::thread;
-use crate::object::abort_with;
+use crate::object::{OutOfMemory, abort_with, make_room};
 
 /// Threads beyond this many share shards.
 pub(super) const SHARDS: usize = if cfg!(cyclecut_loom) { 1 } else { 32 };
@@ -30,10 +30,10 @@ pub(super) struct Roster {
 }
 
 impl Roster {
-    pub(super) fn new() -> Arc<Self> {
-        Arc::new(Self {
+    pub(super) fn new() -> Self {
+        Self {
             shards: core::array::from_fn(|_| Shard::default()),
-        })
+        }
     }
 
     pub(super) fn shards(&self) -> &[Shard; SHARDS] {
@@ -87,9 +87,10 @@ impl Shard {
     /// `object` is in no space, and has its value if it has an owner. It is struck off before it is
     /// freed (LISTED).
     #[inline]
-    pub(super) unsafe fn enrol(&self, object: Tracked) {
+    pub(super) unsafe fn enrol(&self, object: Tracked) -> Result<(), OutOfMemory> {
         let mut table = self.0.lock();
-        object.set_place(ptr::from_ref(self).cast(), table.insert(object));
+        object.set_place(ptr::from_ref(self).cast(), table.insert(object)?);
+        Ok(())
     }
 
     /// Takes an object that is dying by its count out of its space, if it is in one.
@@ -140,8 +141,16 @@ impl Shard {
         if table.slots.capacity() <= SMALL_TABLE.max(table.objects * 16) {
             return;
         }
-        table.slots.retain(|slot| slot.object().is_some());
-        table.slots.shrink_to(SMALL_TABLE);
+        // Shrinking in place would abort if the allocator refused.
+        let mut slots = Vec::new();
+        if slots
+            .try_reserve_exact(SMALL_TABLE.max(table.objects))
+            .is_err()
+        {
+            return;
+        }
+        slots.extend(table.slots.drain(..).filter(|slot| slot.object().is_some()));
+        table.slots = slots;
         table.vacant = None;
         for (index, object) in (0..).zip(table.slots.iter().filter_map(Slot::object)) {
             object.set_place(object.home(), index);
@@ -161,19 +170,21 @@ struct Table {
 
 impl Table {
     #[inline]
-    fn insert(&mut self, object: Tracked) -> u32 {
+    fn insert(&mut self, object: Tracked) -> Result<u32, OutOfMemory> {
         let slot = Slot(object.as_raw().as_ptr());
-        self.objects += 1;
         if let Some(index) = self.vacant {
             self.vacant = core::mem::replace(&mut self.slots[index as usize], slot).next_vacant();
-            return index;
+            self.objects += 1;
+            return Ok(index);
         }
         let index = self.slots.len();
         if index >= Slot::LIMIT {
             abort_with("a thread can have 2^31 - 1 tracked objects in one space; make another");
         }
+        make_room(&mut self.slots)?;
         self.slots.push(slot);
-        index as u32
+        self.objects += 1;
+        Ok(index as u32)
     }
 
     #[inline]

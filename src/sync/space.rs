@@ -1,6 +1,7 @@
 //! A set of objects that are collected together, and the global one.
 
 use core::fmt;
+use core::ops::Deref;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::LazyLock;
 
@@ -20,6 +21,8 @@ const SMALL_HEAP: usize = if cfg!(any(miri, cyclecut_loom)) {
 };
 /// So is one of up to this size that was mostly garbage last time.
 const CHURNING_HEAP: usize = 32 * SMALL_HEAP;
+/// With no memory to be had, a collection tries this many neighbouring slots at a time.
+const WINDOW: usize = 64;
 
 /// A set of objects that are collected together, which threads can share.
 ///
@@ -39,9 +42,28 @@ const CHURNING_HEAP: usize = 32 * SMALL_HEAP;
 /// Dropping a space collects it, and pointers that outlive it stay valid. An edge from another
 /// space keeps its target alive, so a cycle that spans two spaces leaks.
 pub struct ObjectSpace {
-    roster: Arc<Roster>,
+    roster: Home,
     /// Held for the whole of a collection, destructors included.
     turn: Mutex<History>,
+}
+
+/// Where a space keeps its roster.
+enum Home {
+    /// In a static, so that opening the global space cannot fail.
+    Global(&'static Roster),
+    Own(Arc<Roster>),
+}
+
+impl Deref for Home {
+    type Target = Roster;
+
+    #[inline]
+    fn deref(&self) -> &Roster {
+        match self {
+            Self::Global(roster) => roster,
+            Self::Own(roster) => roster,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -49,15 +71,23 @@ struct History {
     /// The last collection freed most of the heap, so a survey would only have delayed its trial.
     mostly_garbage: bool,
     room: Room,
+    /// Set aside for a trial of one [`WINDOW`].
+    reserve: Room,
 }
 
 impl ObjectSpace {
     /// An empty space. It collects only when it is asked to, or dropped.
     #[must_use]
     pub fn new() -> Self {
+        Self::at(Home::Own(Arc::new(Roster::new())))
+    }
+
+    fn at(roster: Home) -> Self {
+        let mut history = History::default();
+        history.reserve.prepare_for(WINDOW);
         Self {
-            roster: Roster::new(),
-            turn: Mutex::default(),
+            roster,
+            turn: Mutex::new(history),
         }
     }
 
@@ -69,6 +99,9 @@ impl ObjectSpace {
     /// If another thread is collecting the space, this waits for its turn. Called by a finalizer or
     /// a destructor during a collection, it returns 0 where it would have to wait. Called by `trace`
     /// it always does.
+    ///
+    /// If the allocator refuses it working memory, it frees the cycles that it has room to find.
+    /// Those include small ones whose objects a thread made one after another.
     ///
     /// # Panics
     ///
@@ -84,6 +117,8 @@ impl ObjectSpace {
             return 0;
         };
         let _role = Role::Collecting.assume();
+        // It may have been refused before, or lost to a panic.
+        history.reserve.prepare_for(WINDOW);
 
         let population = self.count_tracked();
         let whole = if history.mostly_garbage {
@@ -92,11 +127,14 @@ impl ObjectSpace {
             SMALL_HEAP
         };
         let dock = if population <= whole {
-            self.summon_all(&mut history.room)
+            Some(self.summon_all(&mut history.room))
         } else {
             self.summon_nominees(&mut history.room)
         };
-        let freed = trial::run(dock).freed;
+        let freed = match dock.map(|dock| trial::run(dock).freed) {
+            Some(freed) if !history.room.ran_out => freed,
+            freed => freed.unwrap_or(0) + self.collect_in_windows(&mut history.reserve),
+        };
         history.mostly_garbage = freed > population / 2;
         self.roster.shards().iter().for_each(Shard::shrink);
         freed
@@ -117,7 +155,9 @@ impl ObjectSpace {
 
     #[inline]
     pub(super) fn global() -> &'static Self {
-        static GLOBAL: LazyLock<ObjectSpace> = LazyLock::new(ObjectSpace::new);
+        static ROSTER: LazyLock<Roster> = LazyLock::new(Roster::new);
+        static GLOBAL: LazyLock<ObjectSpace> =
+            LazyLock::new(|| ObjectSpace::at(Home::Global(&ROSTER)));
         &GLOBAL
     }
 
@@ -129,13 +169,28 @@ impl ObjectSpace {
         dock
     }
 
-    fn summon_nominees<'a>(&'a self, room: &'a mut Room) -> SyncDock<'a> {
-        let survey = Survey::of(&self.roster);
+    fn summon_nominees<'a>(&'a self, room: &'a mut Room) -> Option<SyncDock<'a>> {
+        let survey = Survey::of(&self.roster)?;
         let mut dock = SyncDock::new(&self.roster, room);
         for (index, shard) in self.roster.shards().iter().enumerate() {
             dock.summon(shard, survey.nominees(index));
         }
-        dock
+        Some(dock)
+    }
+
+    /// A trial is right on any set of objects. The windows overlap, so each cycle that lies within
+    /// half of one is found.
+    #[cold]
+    fn collect_in_windows(&self, room: &mut Room) -> usize {
+        let mut freed = 0;
+        for shard in self.roster.shards() {
+            for start in (0..shard.slots()).step_by(WINDOW / 2) {
+                let mut dock = SyncDock::new(&self.roster, room);
+                dock.summon(shard, start..start + WINDOW);
+                freed += trial::run(dock).freed;
+            }
+        }
+        freed
     }
 }
 
@@ -155,7 +210,11 @@ impl fmt::Debug for ObjectSpace {
 
 impl Drop for ObjectSpace {
     fn drop(&mut self) {
-        let _even_after_panic = unwind::defer(|| Roster::bequeath(&self.roster));
+        let _even_after_panic = unwind::defer(|| {
+            if let Home::Own(roster) = &self.roster {
+                Roster::bequeath(roster);
+            }
+        });
         collect_to_the_end(|| self.count_tracked(), || self.collect_cycles());
     }
 }

@@ -12,7 +12,7 @@ use core::ptr::NonNull;
 use super::header::Tracked;
 use super::roster::{BATCH, Roster, SHARDS};
 use super::thread::Role;
-use crate::object::{Flags, unwind};
+use crate::object::{Flags, make_room, unwind};
 use crate::trace::Visitor;
 
 /// The copy of whatever is in one slot.
@@ -35,11 +35,13 @@ pub(super) struct Survey<'a> {
     returned: Vec<(usize, usize)>,
     /// Pinned and not yet traced, with their indexes into `nodes`.
     batch: Vec<(usize, Tracked)>,
+    /// An edge was left out for want of memory.
+    ran_out: bool,
 }
 
 impl<'a> Survey<'a> {
-    /// The caller has the space's turn to collect.
-    pub(super) fn of(roster: &'a Roster) -> Self {
+    /// The caller has the space's turn to collect. Returns `None` if memory runs out.
+    pub(super) fn of(roster: &'a Roster) -> Option<Self> {
         let mut end = 0;
         let parts = roster.shards().each_ref().map(|shard| {
             let start = end;
@@ -49,14 +51,19 @@ impl<'a> Survey<'a> {
         let mut survey = Self {
             roster,
             parts,
-            nodes: alloc::vec![Node::default(); end],
-            edges: Vec::with_capacity(end),
+            nodes: Vec::new(),
+            edges: Vec::new(),
             returned: Vec::new(),
-            batch: Vec::with_capacity(BATCH),
+            batch: Vec::new(),
+            ran_out: false,
         };
+        survey.nodes.try_reserve_exact(end).ok()?;
+        survey.edges.try_reserve_exact(end).ok()?;
+        survey.batch.try_reserve_exact(BATCH).ok()?;
+        survey.nodes.resize(end, Node::default());
         survey.copy_graph();
-        survey.mark_reachable();
-        survey
+        (!survey.ran_out).then(|| survey.mark_reachable())??;
+        Some(survey)
     }
 
     /// The slots of one shard whose objects nothing from outside was seen to reach.
@@ -103,19 +110,22 @@ impl<'a> Survey<'a> {
     }
 
     /// Takes the edges from each node that a root reaches, which is its mark.
-    fn mark_reachable(&mut self) {
+    fn mark_reachable(&mut self) -> Option<()> {
         let mut stack = Vec::new();
         for root in 0..self.nodes.len() {
             if self.nodes[root].outside == 0 {
                 continue;
             }
+            make_room(&mut stack).ok()?;
             stack.extend(self.nodes[root].edges.take());
             while let Some(edges) = stack.pop() {
                 for &target in &self.edges[edges.start as usize..edges.end as usize] {
+                    make_room(&mut stack).ok()?;
                     stack.extend(self.nodes[target as usize].edges.take());
                 }
             }
         }
+        Some(())
     }
 }
 
@@ -130,9 +140,15 @@ impl Visitor for Survey<'_> {
         let Some(index) = self.parts[shard].clone().nth(slot) else {
             return;
         };
+        let is_lent = target.count().has(Flags::LENT);
+        if make_room(&mut self.edges).is_err() || is_lent && make_room(&mut self.returned).is_err()
+        {
+            self.ran_out = true;
+            return;
+        }
         self.nodes[index].outside = self.nodes[index].outside.wrapping_sub(1);
         self.edges.push(narrow(index));
-        if target.count().has(Flags::LENT) {
+        if is_lent {
             // The pointer was just borrowed shared, so no `&mut` that came from it is alive.
             target.count().clear(Flags::LENT);
             self.returned.push((shard, slot));

@@ -8,11 +8,26 @@ use super::erased::Erased;
 type Guard = [*const (); 3];
 
 #[derive(Default)]
-pub(crate) struct HeldLocks(Vec<Erased<Guard>>);
+pub(crate) struct HeldLocks {
+    guards: Vec<Erased<Guard>>,
+    /// Locks were released early, for want of memory to keep one.
+    lost: bool,
+}
 
 impl HeldLocks {
     pub(crate) fn capacity(&self) -> usize {
-        self.0.capacity()
+        self.guards.capacity()
+    }
+
+    /// Returns whether there is now room for `count` locks.
+    pub(crate) fn try_reserve(&mut self, count: usize) -> bool {
+        self.guards.try_reserve(count).is_ok()
+    }
+
+    /// Whether some lock was let go before `release`, so that what it guards may have changed.
+    #[inline]
+    pub(crate) fn are_lost(&self) -> bool {
+        self.lost
     }
 
     /// # Safety
@@ -21,12 +36,19 @@ impl HeldLocks {
     /// Those are pushed later.
     #[inline]
     pub(super) unsafe fn push<G>(&mut self, guard: G) {
+        if self.guards.len() == self.guards.capacity() && !self.try_reserve(1) {
+            // The others may lie in this one, so they go first.
+            self.guards.clear();
+            self.lost = true;
+            return drop(guard);
+        }
         // SAFETY: the owner calls `release` before it unpins an object.
-        self.0.push(unsafe { Erased::new(guard) });
+        self.guards.push(unsafe { Erased::new(guard) });
     }
 
     /// Releases them in order, and so each before the lock that it lies in.
     pub(crate) fn release(&mut self) {
-        self.0.clear();
+        self.guards.clear();
+        self.lost = false;
     }
 }

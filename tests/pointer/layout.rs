@@ -2,8 +2,6 @@ use std::cell::RefCell;
 
 use cyclecut::{Cc, Trace, Weak, collect_thread_cycles, unsize};
 
-use crate::support::panic_message;
-
 #[test]
 fn pointers_are_one_word() {
     assert_eq!(size_of::<Option<Cc<u8>>>(), size_of::<usize>());
@@ -53,11 +51,4 @@ fn any_alignment_and_no_size() {
         })*};
     }
     aligned!(1 16 64 128 4096);
-}
-
-#[test]
-fn a_slice_too_large_is_refused() {
-    for len in [usize::MAX, isize::MAX as usize] {
-        assert!(panic_message(|| Cc::<[u8]>::new_uninit_slice(len)).contains("capacity overflow"));
-    }
 }

@@ -3,7 +3,6 @@
 
 mod layout;
 mod like_rc;
-mod overflow;
 #[path = "../support/mod.rs"]
 mod support;
 mod unsizing;

@@ -48,6 +48,8 @@ struct Header {
 }
 
 const _: () = assert!(size_of::<Header>() == 64);
+// A free block holds a link, and the blocks that are out are counted below `CURRENT`.
+const _: () = assert!(size_of::<FreeList>() == size_of::<usize>() && SIZE < CURRENT as usize);
 
 /// Its methods rely on IN_USE.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

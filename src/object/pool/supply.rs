@@ -41,7 +41,10 @@ impl Supply {
         if self.allocations.get() == TEST_AT && !allocator_packs_chunks() {
             self.chunks_per_slab.set(SLAB);
         }
-        let slab = Chunk::allocate_slab(self.chunks_per_slab.get())?;
+        let len = self.chunks_per_slab.get();
+        // An allocator that has no room for a slab may still have it for one chunk.
+        let slab =
+            Chunk::allocate_slab(len).or_else(|| (len > 1).then(|| Chunk::allocate_slab(1))?)?;
         slab.whole_slab().for_each(|chunk| self.idle.push(chunk));
         self.idle.pop()
     }

@@ -4,15 +4,28 @@ use core::mem;
 use core::pin::Pin;
 
 use super::types::{Cc, Object, Storable, Weak};
+use crate::object::OutOfMemory;
 use crate::sync::roster::Shard;
 use crate::sync::space::ObjectSpace;
 use crate::trace::{Pointee, Trace, is_tracked};
 
 impl<T: Trace + Send + Sync> Cc<T> {
     /// Puts `value` into a new object in the global space.
+    ///
+    /// If memory has run out it calls [`handle_alloc_error`](alloc::alloc::handle_alloc_error).
     #[inline(always)]
     pub fn new(value: T) -> Self {
         Self::new_in(Self::default_shard(), value)
+    }
+
+    /// As [`Cc::new`], for a program that means to outlive a shortage of memory.
+    ///
+    /// # Errors
+    ///
+    /// If the allocator refuses. `value` is dropped, and no finalizer runs.
+    #[inline]
+    pub fn try_new(value: T) -> Result<Self, OutOfMemory> {
+        Self::try_new_in(Self::default_shard(), value)
     }
 
     /// Makes a value that holds weak pointers to itself. They upgrade once `build` has returned.
@@ -34,6 +47,17 @@ impl<T: Trace + Send + Sync> Cc<T> {
         unsafe {
             object.value().write(value);
             Self::adopt(shard, object)
+        }
+    }
+
+    #[inline]
+    fn try_new_in(shard: Option<&Shard>, value: T) -> Result<Self, OutOfMemory> {
+        let object = Object::<T>::try_allocate()?;
+        // SAFETY: the object is new, and has its value before a collector can find it. If no space
+        // takes it, its one strong count is still ours.
+        unsafe {
+            object.value().write(value);
+            Self::try_adopt(shard, object).inspect_err(|_| drop(Self::try_unwrap(Self { object })))
         }
     }
 
@@ -60,6 +84,16 @@ impl ObjectSpace {
     #[inline(always)]
     pub fn create<T: Trace + Send + Sync>(&self, value: T) -> Cc<T> {
         Cc::new_in(is_tracked::<T>().then(|| self.shard()), value)
+    }
+
+    /// As [`Cc::try_new`], in this space.
+    ///
+    /// # Errors
+    ///
+    /// If the allocator refuses. `value` is dropped, and no finalizer runs.
+    #[inline]
+    pub fn try_create<T: Trace + Send + Sync>(&self, value: T) -> Result<Cc<T>, OutOfMemory> {
+        Cc::try_new_in(is_tracked::<T>().then(|| self.shard()), value)
     }
 
     /// As [`Cc::new_cyclic`], in this space.
@@ -92,11 +126,22 @@ impl<T: Storable + Pointee + ?Sized> Cc<T> {
     /// `object` is in no space, has its value, and comes with a strong count or is about to get one.
     #[inline]
     pub(super) unsafe fn adopt(shard: Option<&Shard>, object: Object<T>) -> Self {
+        // SAFETY: the demands are the same.
+        unsafe { Self::try_adopt(shard, object) }.unwrap_or_else(|error| error.raise())
+    }
+
+    /// As `adopt`, or leaves the object in no space, and the caller's.
+    ///
+    /// # Safety
+    ///
+    /// As for `adopt`.
+    #[inline]
+    unsafe fn try_adopt(shard: Option<&Shard>, object: Object<T>) -> Result<Self, OutOfMemory> {
         if let (Some(tracked), Some(shard)) = (object.complete(), shard) {
             // SAFETY: the caller's promise is the shard's demand, and a release strikes it off.
-            unsafe { shard.enrol(tracked) };
+            unsafe { shard.enrol(tracked) }?;
         }
-        Self { object }
+        Ok(Self { object })
     }
 
     /// As `adopt`, into the space of `neighbour`, or failing that the global one.
