@@ -7,6 +7,7 @@ mod depth;
 mod destructors;
 mod finalizers;
 mod generations;
+#[path = "../models/cc/mod.rs"]
 mod model;
 mod panics;
 mod policy;

@@ -8,6 +8,7 @@ mod allocations;
 mod basics;
 mod cycles;
 mod foreign;
+#[path = "../models/handle/mod.rs"]
 mod model;
 mod node;
 mod panics;

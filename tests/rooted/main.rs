@@ -8,6 +8,7 @@ mod contexts;
 mod editing;
 mod hostile;
 mod initializers;
+#[path = "../models/rooted.rs"]
 mod model;
 mod nodes;
 mod roots;

@@ -6,8 +6,9 @@
 
 mod compact_model;
 mod generations;
-mod graphs;
 mod memory;
+#[path = "../models/runtime.rs"]
+mod model;
 mod objects;
 mod starvation;
 mod stress;

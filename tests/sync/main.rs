@@ -7,6 +7,8 @@ mod cycles;
 mod like_arc;
 mod locks;
 mod mixed;
+#[path = "../models/sync/mod.rs"]
+mod model;
 mod node;
 mod stress;
 mod threads;

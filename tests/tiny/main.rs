@@ -9,6 +9,7 @@ mod buffers;
 mod collection;
 mod incremental;
 mod misuse;
+#[path = "../models/tiny.rs"]
 mod model;
 mod optimiser;
 mod support;

@@ -1,21 +1,31 @@
-//! Random programs, run against a model of the object graph.
+//! The model of the tiny heap, which calls no user code: every word of every reachable object.
+
+mod common;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use cyclecut::tiny::{Heap, Memory};
-use proptest::prelude::*;
-use proptest::sample::Index;
-use proptest::test_runner::{Config, RngSeed};
 
 use crate::support::{spans, used};
+use common::program::{Line, choose, decode};
 
 const WORD: usize = size_of::<usize>();
 const ROOTS: usize = 24;
 
+/// A point in any range, both of whose ends a byte can name.
+#[derive(Clone, Copy, Debug)]
+struct Index(u8);
+
+impl Index {
+    fn index(self, len: usize) -> usize {
+        (usize::from(self.0) * len / 255).min(len - 1)
+    }
+}
+
 /// Where a pointer goes: into a word of an object, or with `None` into a root.
 type Place = (Option<Index>, Index);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 enum Step {
     Allocate {
         words: usize,
@@ -42,21 +52,27 @@ enum Step {
     Collect,
 }
 
-fn step() -> impl Strategy<Value = Step> {
-    let index = any::<Index>;
-    let place = move || (proptest::option::weighted(0.7, index()), index());
-    let words = prop_oneof![12 => 1..6_usize, 4 => 1..70_usize, 1 => 100..400_usize];
-    prop_oneof![
-        60 => (words, place()).prop_map(|(words, place)| Step::Allocate { words, place }),
-        3 => place().prop_map(|place| Step::AllocateAligned { place }),
-        30 => (place(), index(), index())
-            .prop_map(|(place, to, byte)| Step::Link { place, to, byte }),
-        6 => place().prop_map(|place| Step::Clear { place }),
-        8 => index().prop_map(|object| Step::Retire { object }),
-        25 => proptest::option::weighted(0.85, 0..30_usize).prop_map(|words| Step::Round { words }),
-        4 => Just(Step::Sweep),
-        1 => Just(Step::Collect),
-    ]
+impl Step {
+    fn decode([code, a, b, c]: [u8; 4]) -> Self {
+        let place = ((a % 4 != 0).then_some(Index(a)), Index(b));
+        let (to, byte, c) = (Index(c), Index(a ^ b.reverse_bits()), usize::from(c));
+        let allocate = |words| Self::Allocate { words, place };
+        let round = |words| Self::Round { words };
+        let table = [
+            (42, allocate(1 + c % 5)),
+            (14, allocate(1 + c % 69)),
+            (4, allocate(100 + c)),
+            (3, Self::AllocateAligned { place }),
+            (30, Self::Link { place, to, byte }),
+            (6, Self::Clear { place }),
+            (8, Self::Retire { object: to }),
+            (21, round(Some(c % 30))),
+            (4, round(None)),
+            (4, Self::Sweep),
+            (1, Self::Collect),
+        ];
+        choose(code, &table)
+    }
 }
 
 #[derive(Default)]
@@ -225,7 +241,7 @@ impl<'heap, const BLOCK: usize> Model<'heap, BLOCK> {
     }
 }
 
-fn run_program<const BLOCK: usize>(buffer: &mut [u8], steps: &[Step]) {
+fn run_program<const BLOCK: usize>(buffer: &mut [u8], lines: &[Line<Step>]) {
     let heap = Heap::<BLOCK>::with_block_size(Memory::new(buffer));
     let (stats, drawing) = (heap.get_stats(), format!("{heap:?}"));
     let mut model = Model {
@@ -234,8 +250,10 @@ fn run_program<const BLOCK: usize>(buffer: &mut [u8], steps: &[Step]) {
         objects: BTreeMap::new(),
         may_sweep: false,
     };
-    for step in steps {
-        model.run(step);
+    for line in lines {
+        if let Line::Do(step) = line {
+            model.run(step);
+        }
     }
     model.collect();
     model.roots = [0; ROOTS];
@@ -246,24 +264,26 @@ fn run_program<const BLOCK: usize>(buffer: &mut [u8], steps: &[Step]) {
     assert_eq!(spans(&model.heap), [("free".to_owned(), stats.total_bytes)]);
 }
 
-proptest! {
-    #![proptest_config(Config {
-        cases: 120,
-        rng_seed: RngSeed::Fixed(0x7199),
-        failure_persistence: None,
-        ..Config::default()
-    })]
-
-    #[test]
-    #[cfg_attr(miri, ignore = "scans under `&mut`, which needs assembly")]
-    fn nothing_reachable_is_lost_and_everything_else_comes_back(
-        len in prop_oneof![Just(256_usize), 256..4096_usize, 4096..150_000_usize],
-        offset in 0..16_usize,
-        steps in proptest::collection::vec(step(), 0..600),
-    ) {
-        let buffer = &mut vec![0xa5; offset + len][offset..];
-        run_program::<8>(buffer, &steps);
-        run_program::<16>(buffer, &steps);
-        run_program::<64>(buffer, &steps);
+pub(crate) fn run(bytes: &[u8]) {
+    let ([block, class, low, high, offset, _], lines) = decode(bytes, &[], Step::decode);
+    let size = usize::from(u16::from_le_bytes([low, high]));
+    let len = choose(
+        class,
+        &[(1, 256), (1, 256 + size % 3840), (1, 4096 + 2 * size)],
+    );
+    // The program, and not the allocator, decides how the buffer is aligned.
+    let mut memory = vec![0xa5; 256 + len];
+    let start = memory.as_ptr().addr().wrapping_neg() % 128 + usize::from(offset % 128);
+    let buffer = &mut memory[start..][..len];
+    match block % 3 {
+        0 => run_program::<8>(buffer, &lines),
+        1 => run_program::<16>(buffer, &lines),
+        _ => run_program::<64>(buffer, &lines),
     }
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "scans under `&mut`, which needs assembly")]
+fn nothing_reachable_is_lost_and_everything_else_comes_back() {
+    common::property::check(360, 600, run);
 }

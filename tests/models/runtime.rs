@@ -1,16 +1,19 @@
 //! Random programs, run on a heap and on a plain model of its graph, which must stay the same.
 
+mod common;
+
 use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 use std::slice;
 use std::sync::LazyLock;
 
 use cyclecut::runtime::*;
-use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::compact_model::{Cell, Compact, Tag, Word};
 use crate::support::{Meter, VECTOR, int, metered};
+use common::program::{Line, choose, decode};
+use common::traps::Planned;
 
 const ROOTS: usize = 6;
 const MOST_RECORD_FIELDS: usize = 5;
@@ -69,7 +72,7 @@ impl Language for Compact {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 enum Step {
     /// The new object takes the root's place, and keeps what was there in its first field.
     Allocate {
@@ -101,28 +104,56 @@ enum Step {
     RefuseMemory(bool),
 }
 
-fn steps() -> impl Strategy<Value = Vec<Step>> {
-    let root = || 0..ROOTS;
-    let size = prop_oneof![
-        20 => (0..=MOST_RECORD_FIELDS, 0..40_usize),
-        4 => (1..=MOST_RECORD_FIELDS, 0..4000_usize),
-        1 => (1..=MOST_RECORD_FIELDS, 8100..8300_usize),
-        2 => (6..200_usize, Just(0)),
-        1 => (1000..1200_usize, Just(0)),
-    ];
-    let step = prop_oneof![
-        40 => (root(), size).prop_map(|(root, (fields, raw))| Step::Allocate { root, fields, raw }),
-        30 => (root(), any::<usize>(), root(), any::<bool>()).prop_map(
-            |(owner, field, source, by_index)| Step::Store { owner, field, source, by_index }),
-        10 => (root(), root(), 0..3_usize)
-            .prop_map(|(root, owner, field)| Step::Load { root, owner, field }),
-        4 => (root(), 0..1000_usize).prop_map(|(root, number)| Step::SetImmediate { root, number }),
-        5 => (root(), any::<u8>()).prop_map(|(owner, byte)| Step::Scribble { owner, byte }),
-        3 => Just(Step::CollectYoung),
-        1 => Just(Step::CollectAll),
-        1 => prop::bool::weighted(0.4).prop_map(Step::RefuseMemory),
-    ];
-    prop::collection::vec(step, 0..if cfg!(miri) { 60 } else { 600 })
+impl Step {
+    fn decode([code, roots, low, high]: [u8; 4]) -> Self {
+        let (root, other) = (
+            usize::from(roots) % ROOTS,
+            usize::from(roots) / ROOTS % ROOTS,
+        );
+        let number = usize::from(u16::from_le_bytes([low, high]));
+        let allocate = |fields, raw| Self::Allocate { root, fields, raw };
+        let store = |by_index| Self::Store {
+            owner: root,
+            field: number,
+            source: other,
+            by_index,
+        };
+        let load = |field| Self::Load {
+            root,
+            owner: other,
+            field,
+        };
+        let record = other % MOST_RECORD_FIELDS + 1;
+        let table = [
+            (58, allocate(other, number % 40)),
+            (11, allocate(record, number % 4000)),
+            (3, allocate(record, LARGE_OBJECT_BYTES - 100 + number % 200)),
+            (6, allocate(MOST_RECORD_FIELDS + 1 + number % 194, 0)),
+            (3, allocate(1000 + number % 200, 0)),
+            (30, store(true)),
+            (30, store(false)),
+            (16, load(number % 3)),
+            (4, load(number)),
+            (
+                8,
+                Self::SetImmediate {
+                    root,
+                    number: number % 1000,
+                },
+            ),
+            (
+                10,
+                Self::Scribble {
+                    owner: root,
+                    byte: low,
+                },
+            ),
+            (6, Self::CollectYoung),
+            (2, Self::CollectAll),
+            (2, Self::RefuseMemory(low >= 154)),
+        ];
+        choose(code, &table)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -282,64 +313,66 @@ impl<L: Language> Machine<'_, L> {
     }
 }
 
-fn holds_against_the_model<L: Language>(moving: bool, seed: u64) {
-    let cases = std::env::var("PROPTEST_CASES").map_or(48, |cases| cases.parse().unwrap());
-    let mut runner = TestRunner::new(Config {
-        cases: if cfg!(miri) { 2 } else { cases },
-        rng_seed: RngSeed::Fixed(seed),
-        failure_persistence: None,
-        ..Config::default()
-    });
-    let limits =
-        prop::sample::select(&[0, 0, 3000, 16 << 10, 40_000, 64 << 10, 128 << 10, 1 << 20]);
-    let nurseries = prop::sample::select(&[0, 1, 500, 6000, 40_000]);
-    let stress_intervals = prop::option::weighted(0.25, prop::sample::select(&[1, 9]));
-    let inputs = (limits, nurseries, stress_intervals, steps());
-    let verdict = runner.run(&inputs, |(limit, nursery, stress, steps)| {
-        let options = Options::new()
-            .max_heap_bytes(limit)
-            .nursery_bytes(nursery)
-            .stress(stress.is_some())
-            .stress_interval(stress.unwrap_or(0));
-        let (mut heap, meter) = metered::<L>(moving, options);
-        let mut machine = Machine {
-            heap: &mut *heap,
-            meter: &meter,
-            moving,
-            limit,
-            roots: [L::immediate(0); ROOTS],
-            model_roots: [Slot::Immediate(0); ROOTS],
-            nodes: Vec::new(),
-        };
-        for step in steps.iter().chain([&Step::CollectAll]) {
+/// Panics in the middle of a collection, once the heap has had the first few roots.
+struct Failing<'a, V>(&'a mut [V]);
+
+impl<V> RootProvider<V> for Failing<'_, V> {
+    fn enumerate_roots(&mut self, visit: &mut dyn FnMut(&dyn std::fmt::Display, &mut [V])) {
+        visit(&"the first roots", self.0);
+        resume_unwind(Box::new(Planned));
+    }
+}
+
+fn run_in<L: Language>(setup: [u8; 6], lines: &[Line<Step>]) {
+    let [_, collector, limit, nursery, stress, ending] = setup;
+    let moving = collector % 2 == 0;
+    let limits = [0, 0, 3000, 16 << 10, 40_000, 64 << 10, 128 << 10, 1 << 20];
+    let limit = limits[usize::from(limit) % limits.len()];
+    let stress = choose(stress, &[(6, 0), (1, 9), (1, 1)]);
+    let options = Options::new()
+        .max_heap_bytes(limit)
+        .nursery_bytes([0, 1, 500, 6000, 40_000][usize::from(nursery % 5)])
+        .stress(stress != 0)
+        .stress_interval(stress);
+    let (mut heap, meter) = metered::<L>(moving, options);
+    let mut machine = Machine {
+        heap: &mut *heap,
+        meter: &meter,
+        moving,
+        limit,
+        roots: [L::immediate(0); ROOTS],
+        model_roots: [Slot::Immediate(0); ROOTS],
+        nodes: Vec::new(),
+    };
+    for line in lines {
+        if let Line::Do(step) = line {
             unsafe { machine.run(step) };
         }
-        let allocated: usize = machine.nodes.iter().map(|node| node.size).sum();
-        assert_eq!(heap.stats().allocated_bytes, allocated as u64);
-        assert!(limit == 0 || meter.peak.get() <= limit);
-        drop(heap);
-        assert_eq!(meter.held.get(), 0);
-        Ok(())
-    });
-    verdict.unwrap();
+    }
+    let allocated: usize = machine.nodes.iter().map(|node| node.size).sum();
+    assert_eq!(machine.heap.stats().allocated_bytes, allocated as u64);
+    if ending < 224 {
+        unsafe { machine.run(&Step::CollectAll) };
+    } else {
+        // Such a heap can only be dropped, but must still give all its memory back.
+        let roots = &mut Failing(&mut machine.roots[..usize::from(ending) % ROOTS]);
+        let collect = AssertUnwindSafe(|| unsafe { machine.heap.gc(roots) });
+        assert!(catch_unwind(collect).is_err_and(|payload| payload.is::<Planned>()));
+    }
+    assert!(limit == 0 || meter.peak.get() <= limit);
+    drop(heap);
+    assert_eq!(meter.held.get(), 0);
+}
+
+pub(crate) fn run(bytes: &[u8]) {
+    let (setup, lines) = decode(bytes, &[], Step::decode);
+    match setup[0] % 2 {
+        0 => run_in::<StandardModel>(setup, &lines),
+        _ => run_in::<Compact>(setup, &lines),
+    }
 }
 
 #[test]
-fn generational_with_the_standard_model() {
-    holds_against_the_model::<StandardModel>(true, 1);
-}
-
-#[test]
-fn mark_and_sweep_with_the_standard_model() {
-    holds_against_the_model::<StandardModel>(false, 2);
-}
-
-#[test]
-fn generational_with_a_second_model() {
-    holds_against_the_model::<Compact>(true, 3);
-}
-
-#[test]
-fn mark_and_sweep_with_a_second_model() {
-    holds_against_the_model::<Compact>(false, 4);
+fn both_collectors_keep_the_graph_of_both_object_models() {
+    common::property::check(200, if cfg!(miri) { 60 } else { 600 }, run);
 }
