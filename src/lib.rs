@@ -66,6 +66,8 @@ pub mod sync;
 pub mod tiny;
 #[cfg(feature = "alloc")]
 mod trace;
+#[cfg(feature = "std")]
+mod weak_map;
 
 #[cfg(feature = "compat")]
 pub use compat::TraceBox;
@@ -79,6 +81,8 @@ pub use space::{
     count_thread_tracked, hold_thread_collection, set_thread_policy, thread_stats,
     with_thread_object_space,
 };
+#[cfg(feature = "std")]
+pub use weak_map::WeakMap;
 #[cfg(feature = "alloc")]
 pub use {
     cc::{Cc, Weak},

@@ -217,7 +217,7 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
     /// # Safety
     ///
     /// As for `adopt`.
-    pub(super) unsafe fn adopt_beside(neighbour: &Self, object: Object<T>) -> Self {
+    pub(super) unsafe fn adopt_beside<N: ?Sized>(neighbour: &Cc<N>, object: Object<T>) -> Self {
         let neighbour = neighbour.object.tracked();
         // SAFETY: the caller's promise is the roster's demand.
         unsafe {

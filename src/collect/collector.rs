@@ -2,9 +2,9 @@
 
 use core::cell::Cell;
 
-use super::custody::{Custody, Docket};
+use super::custody::Docket;
+use super::local::try_docket;
 use super::pass::{Pass, promote_all};
-use super::trial;
 use crate::object::{AgeSet, List, Roster, unwind};
 
 /// A heap this small is tried whole: a pass pays off by saving trips to memory.
@@ -82,7 +82,8 @@ impl Collection<'_> {
         self.try_waiting(AgeSet::of(roster.young_age()))
     }
 
-    pub(crate) fn full(&self) -> usize {
+    /// With `audit` every object is tried, which finds each that too many edges are reported to.
+    pub(crate) fn full(&self, audit: bool) -> usize {
         let Collector {
             roster,
             pass,
@@ -94,7 +95,7 @@ impl Collection<'_> {
         // Its tallies are out of date, and this collection must be exact.
         pass.abandon(roster);
         let population = roster.count_all();
-        let freed = if population <= SMALL_HEAP || much_garbage.get() {
+        let freed = if audit || population <= SMALL_HEAP || much_garbage.get() {
             self.try_waiting(roster.hand_over(waiting))
         } else {
             let _after_panic = unwind::defer(|| pass.abandon(roster));
@@ -137,7 +138,7 @@ impl Collection<'_> {
             survivors,
             survivor_age,
         };
-        trial::run(Custody::new(roster, aside, docket)).freed
+        try_docket(roster, aside, docket).freed
     }
 }
 

@@ -70,6 +70,46 @@ impl<'a> Custody<'a> {
         }
     }
 
+    #[inline]
+    pub(super) fn suspects(&self, object: Tracked) -> bool {
+        object.count().has(Flags::SUSPECT) && self.space.includes(object)
+    }
+
+    /// Whether `object` is a suspect. If this `ADMITS`, a waiting object becomes one first.
+    ///
+    /// # Safety
+    ///
+    /// No `&mut` to its value is alive.
+    #[inline]
+    pub(super) unsafe fn summon<const ADMITS: bool>(&mut self, object: Tracked) -> bool {
+        if object.count().has(Flags::SUSPECT) {
+            return self.suspects(object);
+        }
+        let is_waiting = ADMITS && self.space.includes_aged(object, self.docket.ages);
+        if is_waiting {
+            object.count().clear(Flags::LENT);
+            // SAFETY: an object of a waiting age that is no suspect is on a list of this space.
+            unsafe {
+                object.unlink();
+                self.admit(object);
+            }
+        }
+        is_waiting
+    }
+
+    /// Makes a member a suspect again, with all of its owners explained.
+    ///
+    /// # Safety
+    ///
+    /// It was rescued, and `next_rescued` has returned it since.
+    #[cfg(feature = "std")]
+    pub(super) unsafe fn suspect_again(&mut self, member: Tracked) {
+        member.count().set(Flags::SUSPECT);
+        let owners = member.count().owners();
+        // SAFETY: the object is in CUSTODY, and on no stack.
+        unsafe { member.set_ledger(Ledger { owners, outside: 0 }) };
+    }
+
     /// Returns a member, just taken off the chain, to its space. Runs no user code.
     #[inline]
     fn acquit(&mut self, object: Tracked) {
@@ -215,7 +255,13 @@ unsafe impl Dock for Custody<'_> {
     #[inline]
     unsafe fn drop_value(&self, member: Tracked) {
         // SAFETY: the object is in CUSTODY, and a dead one lends no borrows.
-        unsafe { member.drop_value() };
+        unsafe {
+            #[cfg(feature = "std")]
+            if member.count().weak() != 0 {
+                return drop_watched(member);
+            }
+            member.drop_value();
+        }
     }
 
     #[inline]
@@ -275,23 +321,26 @@ impl<'a, F: FnMut(&mut Custody<'a>, Tracked), const ADMITS: bool> Visitor
 {
     unsafe fn visit(&mut self, header: NonNull<()>) {
         let Self(custody, edge) = self;
-        // SAFETY: the reported pointer keeps its target allocated.
-        let target = unsafe { Tracked::from_raw(header) };
-        if target.count().has(Flags::SUSPECT) {
-            if !custody.space.includes(target) {
-                return;
+        // SAFETY: the reported pointer keeps its target allocated. It was just borrowed shared, so
+        // no `&mut` that came from it is alive.
+        unsafe {
+            let target = Tracked::from_raw(header);
+            if custody.summon::<ADMITS>(target) {
+                edge(custody, target);
             }
-        } else if ADMITS && custody.space.includes_aged(target, custody.docket.ages) {
-            // The pointer was just borrowed shared, so no `&mut` that came from it is alive.
-            target.count().clear(Flags::LENT);
-            // SAFETY: an object of a waiting age that is no suspect is on a list of this space.
-            unsafe {
-                target.unlink();
-                custody.admit(target);
-            }
-        } else {
-            return;
         }
-        edge(custody, target);
     }
+}
+
+/// Drops the value of a dead member that may be a weak map's key, and then its entries.
+///
+/// # Safety
+///
+/// As for `Tracked::drop_value`.
+#[cfg(feature = "std")]
+#[inline(never)]
+unsafe fn drop_watched(member: Tracked) {
+    let _entries = unwind::defer(|| crate::object::bonds::evict_key(member.value_address()));
+    // SAFETY: the caller says so.
+    unsafe { member.drop_value() };
 }

@@ -12,7 +12,8 @@ use crate::object::{Flags, Ledger};
 ///
 /// 1. User code cannot free a member, move its value or borrow it mutably.
 /// 2. The edges that `trace` reports between two verdicts are distinct pointers that exist at once,
-///    and `retrace` reports at least the same.
+///    and `retrace` reports at least the same. It may instead make the member a suspect again, if
+///    it rescues that as soon as anything could read it.
 /// 3. `has_changed` and `accuse` notice any owner that a suspect has got since it was counted.
 pub(crate) unsafe trait Dock {
     type Member: Copy;
@@ -28,7 +29,7 @@ pub(crate) unsafe trait Dock {
     /// Calls `edge` for each pointer from `member` to a suspect. It may admit the target first.
     unsafe fn trace(&mut self, member: Self::Member, edge: impl FnMut(&mut Self, Self::Member));
 
-    /// As `trace`, for a member that has been traced. It admits nothing.
+    /// As `trace`, for the member that `next_rescued` has just returned. It admits nothing.
     unsafe fn retrace(&mut self, member: Self::Member, edge: impl FnMut(&mut Self, Self::Member));
 
     unsafe fn is_suspect(&self, member: Self::Member) -> bool;

@@ -6,7 +6,13 @@
 
 mod collector;
 mod custody;
+#[cfg(feature = "std")]
+mod dependents;
 mod dock;
+#[cfg(feature = "std")]
+mod entries;
+mod fault;
+mod local;
 mod nominate;
 mod pass;
 mod teardown;

@@ -2,9 +2,10 @@
 
 use core::cell::Cell;
 
-use super::custody::{Custody, Docket};
+use super::custody::Docket;
+use super::local::try_docket;
 use super::nominate::{Nomination, Round};
-use super::trial::{self, Verdict};
+use super::trial::Verdict;
 use crate::object::{Age, AgeSet, List, Roster, Tracked};
 
 /// Two primes, so that a root which the first round misses is found by the second.
@@ -115,7 +116,7 @@ impl Pass {
             survivors: &self.undecided,
             survivor_age: age,
         };
-        trial::run(Custody::new(roster, aside, docket))
+        try_docket(roster, aside, docket)
     }
 }
 

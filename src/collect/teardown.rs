@@ -3,40 +3,13 @@
 use super::dock::Dock;
 use crate::object::unwind;
 
-/// Evidence of a faulty `Trace` or `Drop`, with the name of the type that it concerns.
-#[derive(Clone, Copy)]
-pub(super) enum Fault {
-    /// A pointer to a collected object outlived the teardown.
-    StillOwned(&'static str),
-    /// More edges led to an object than it has owners.
-    OverReported(&'static str),
-}
-
-impl Fault {
-    #[cold]
-    pub(super) fn report(self) -> ! {
-        const HEADLINE: &str = "bug: unexpected ref-count after dropping cycles";
-        match self {
-            Self::StillOwned(name) => panic!(
-                "{HEADLINE}\nA `Cc<{name}>` still points at a collected object. The usual cause is \
-                 a faulty `Trace` that reports a pointer it does not own, or a `Drop` that keeps a \
-                 pointer into its own cycle; use `Finalize` for that."
-            ),
-            Self::OverReported(name) => panic!(
-                "{HEADLINE}\nMore pointers to a `{name}` were reported than exist, so it was kept. \
-                 The usual cause is a faulty `Trace` that reports a pointer twice; derive it instead."
-            ),
-        }
-    }
-}
-
 /// Drops every value, then frees every object that nothing points at. Both are done in full even
-/// if destructors panic. Returns the number of objects.
+/// if destructors panic. Returns the number of objects, and the type of any that is still owned.
 ///
 /// # Safety
 ///
 /// Each member is marked dead, and its value is intact and unborrowed.
-pub(super) unsafe fn destroy(dock: &mut impl Dock) -> (usize, Option<Fault>) {
+pub(super) unsafe fn destroy(dock: &mut impl Dock) -> (usize, Option<&'static str>) {
     let mut outcome = (0, None);
     let disposal = Disposal(dock, &mut outcome);
     let dock = &*disposal.0;
@@ -52,8 +25,8 @@ pub(super) unsafe fn destroy(dock: &mut impl Dock) -> (usize, Option<Fault>) {
     outcome
 }
 
-/// Dropping this gives up every member, and writes down how many there were and any fault.
-struct Disposal<'a, D: Dock>(&'a mut D, &'a mut (usize, Option<Fault>));
+/// Dropping this gives up every member, and writes down what `destroy` returns.
+struct Disposal<'a, D: Dock>(&'a mut D, &'a mut (usize, Option<&'static str>));
 
 impl<D: Dock> Drop for Disposal<'_, D> {
     fn drop(&mut self) {
@@ -64,7 +37,7 @@ impl<D: Dock> Drop for Disposal<'_, D> {
             freed += 1;
             // SAFETY: `finish` has dropped every value, however it ended.
             if let Some(name) = unsafe { dock.dispose(member) } {
-                outcome.1 = Some(Fault::StillOwned(name));
+                outcome.1 = Some(name);
             }
         }
         dock.forget_members();

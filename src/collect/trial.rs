@@ -6,7 +6,7 @@
 //! notices, and the object is kept.
 
 use super::dock::Dock;
-use super::teardown::{self, Fault};
+use super::{fault, teardown};
 use crate::object::Flags;
 
 pub(crate) struct Verdict {
@@ -16,7 +16,7 @@ pub(crate) struct Verdict {
 
 /// Frees the garbage among the objects that `dock` admits.
 pub(crate) fn run(dock: impl Dock) -> Verdict {
-    let mut trial = Trial { dock, fault: None };
+    let mut trial = Trial { dock };
     trial.count_inside_edges();
     let tried = trial.dock.totals().admitted;
 
@@ -29,25 +29,24 @@ pub(crate) fn run(dock: impl Dock) -> Verdict {
     trial.sentence(Flags::CONDEMNED | Flags::DEAD);
 
     // SAFETY: what is left is marked dead, and owned only by its like.
-    let (freed, fault) = unsafe { teardown::destroy(&mut trial.dock) };
-    let fault = fault.or(trial.fault);
+    let (freed, still_owned) = unsafe { teardown::destroy(&mut trial.dock) };
     drop(trial);
-    if let Some(fault) = fault {
-        fault.report();
+    if let Some(name) = still_owned {
+        fault::still_owned(name);
     }
     Verdict { tried, freed }
 }
 
 struct Trial<D> {
     dock: D,
-    fault: Option<Fault>,
 }
 
 impl<D: Dock> Trial<D> {
     /// Afterwards each member has been traced once, and its ledger shows its owners from outside.
+    /// Panics if more edges lead to one than it has owners.
     fn count_inside_edges(&mut self) {
         let dock = &mut self.dock;
-        let mut traced = None;
+        let (mut traced, mut excess) = (None, None);
         while let Some(member) = dock.after(traced).or_else(|| dock.admit_next()) {
             // SAFETY: it is a member, and `trace` passes on suspects.
             unsafe {
@@ -55,11 +54,23 @@ impl<D: Dock> Trial<D> {
                     let totals = dock.totals();
                     totals.outside = totals.outside.wrapping_sub(1);
                     let mut ledger = dock.ledger(target);
+                    if ledger.outside == 0 {
+                        core::hint::cold_path();
+                        excess = Some((member, target));
+                    }
                     ledger.outside = ledger.outside.wrapping_sub(1);
                     dock.set_ledger(target, ledger);
                 });
             }
             traced = Some(member);
+        }
+        // SAFETY: both are members, and nothing has been rescued yet.
+        unsafe {
+            if let Some((reporter, target)) = excess
+                && !dock.has_changed(target)
+            {
+                fault::over_reported(dock.type_name(reporter), dock.type_name(target));
+            }
         }
     }
 
@@ -95,17 +106,11 @@ impl<D: Dock> Trial<D> {
     /// or may have got one since its ledger was opened.
     fn rescue_reachable(&mut self) {
         // SAFETY: each is a member, and is seen to be a suspect before it is treated as one.
-        self.for_each_member(|Self { dock, fault }, member| unsafe {
-            if !dock.is_suspect(member) {
+        self.for_each_member(|Self { dock }, member| unsafe {
+            if !dock.is_suspect(member)
+                || (dock.ledger(member).outside == 0 && !dock.has_changed(member))
+            {
                 return;
-            }
-            let ledger = dock.ledger(member);
-            if !dock.has_changed(member) {
-                if ledger.outside == 0 {
-                    return;
-                } else if ledger.outside > ledger.owners {
-                    *fault = Some(Fault::OverReported(dock.type_name(member)));
-                }
             }
             dock.rescue(member);
             while let Some(reached) = dock.next_rescued() {

@@ -16,7 +16,11 @@
 //! Invariant LINKED: whenever user code runs, each object on a list has its value and an owner, and
 //! the list belongs to the roster that the object's vtable names.
 
+#[cfg(feature = "std")]
+pub(crate) mod address_map;
 mod age;
+#[cfg(feature = "std")]
+pub(crate) mod bonds;
 mod count;
 mod create;
 mod error;

@@ -131,16 +131,21 @@ unsafe fn leave_space(object: Tracked, tell: impl FnOnce(&Roster, Tracked)) {
     }
 }
 
-/// The memory of an object that has no owner left.
+/// The memory of an object that has no owner left. Dropping this ends its entries in weak maps.
 pub(crate) struct Remains<T: ?Sized>(Object<T>);
 
 impl<T: ?Sized> Drop for Remains<T> {
     #[inline]
     fn drop(&mut self) {
-        if self.0.count().weak() == 0 || self.0.count().remove_weak() {
+        let object = self.0;
+        if object.count().weak() == 0 {
             // SAFETY: `retire` unlinked the object, and no weak pointer is left (HELD).
-            unsafe { self.0.free() };
+            return unsafe { object.free() };
         }
+        // SAFETY: `retire` took this weak count (HELD).
+        let _held = unwind::defer(move || unsafe { object.release_weak() });
+        #[cfg(feature = "std")]
+        super::bonds::evict_key(object.value().addr().get());
     }
 }
 

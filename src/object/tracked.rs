@@ -95,6 +95,13 @@ impl Tracked {
         self.0.cast()
     }
 
+    /// The address of the value, which follows the header.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(crate) fn value_address(self) -> usize {
+        self.0.addr().get() + size_of::<GcHeader>()
+    }
+
     /// Writes the header of a detached object, all but its count word.
     #[inline]
     pub(super) fn initialise(self, vtable: &'static Vtable) {

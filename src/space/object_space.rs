@@ -250,7 +250,7 @@ impl ObjectSpace {
     }
 
     fn full(&self, collection: &Collection<'_>) -> usize {
-        let freed = collection.full();
+        let freed = collection.full(cfg!(debug_assertions) || self.inner.schedule.is_stress());
         self.inner.schedule.note_full(self.count_old());
         trim_pool();
         self.record(freed)

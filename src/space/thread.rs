@@ -147,13 +147,14 @@ pub fn collect_thread_young() -> usize {
 ///
 /// A cycle must be confirmed and dropped in one piece, so a step takes as long as its budget or the
 /// largest connected piece of garbage, whichever is more. Many small pieces are spread over many
-/// steps. Three other things can make a step long:
+/// steps. Four other things can make a step long:
 ///
 /// - One object is traced in one piece, however many edges it has.
 /// - Garbage is examined again each time that more garbage turns out to point at it. Once that has
 ///   cost eight times the amount of garbage, the rest is done in one step.
 /// - If the program twice moves the only pointer to a live structure out of the heap just after the
 ///   pass has seen it there, that structure is examined in one step, and kept.
+/// - So is a live structure that only a [`WeakMap`](crate::WeakMap) holds, if its key is untracked.
 pub fn collect_thread_step(budget: usize) -> Step {
     if_opened(|space| space.collect_step(budget)).unwrap_or(Step {
         freed: 0,

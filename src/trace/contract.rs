@@ -27,9 +27,10 @@ use super::tracer::Tracer;
 ///    at most once. It never passes through an `Rc`, an `Arc`, a reference or another `Cc`.
 /// 2. **Steady.** While the value is unchanged, every call reports the same pointers, and
 ///    `is_type_tracked` always gives the same answer.
-/// 3. **Still.** `trace` does not move a `Cc` out of any object, whether directly or by cloning it
-///    and dropping the original, leaves no cell borrowed, and causes no write to a `Cell` that
-///    it was called through. The same goes for any destructor or collection that it sets off.
+/// 3. **Still.** `trace` does not move a `Cc` out of any object. Nor does it drop one there, if the
+///    same collection has it make another to the same target. It leaves no cell borrowed, and
+///    causes no write to a `Cell` that it was called through. The same goes for any destructor or
+///    collection that it sets off.
 /// 4. **Locked.** A pointer that another thread could move is reported only by calling `trace` on
 ///    the `Mutex` or `RwLock` that guards it, never on a guard. The collector may keep that lock
 ///    after the call, so it must be part of `self`, and no temporary. `trace` waits for no lock.

@@ -21,4 +21,6 @@ pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, is_leaf, is_tracked, may_be_tracked, may_finalize};
 pub(crate) use tracer::Audience;
 pub use tracer::Tracer;
+#[cfg(feature = "std")]
+pub(crate) use visitor::EntryId;
 pub(crate) use visitor::{Untracked, Visitor, Watch};

@@ -44,6 +44,13 @@ pub(crate) trait Visitor {
         let _ = target;
     }
 
+    /// Whether to report the edges of a weak map's entry, which is the object being traced.
+    #[cfg(feature = "std")]
+    fn enters(&mut self, entry: EntryId) -> bool {
+        let _ = entry;
+        true
+    }
+
     /// Where to leave each lock that was looked through, if it is not to be released at once. The
     /// visitor releases them before it lets go of the object that it traces.
     #[cfg(feature = "sync")]
@@ -71,7 +78,20 @@ impl Visitor for Search {
     }
 }
 
+/// Finds the bond between a weak map's entry and its key.
+#[cfg(feature = "std")]
+#[derive(Clone, Copy)]
+pub(crate) struct EntryId {
+    pub(crate) slot: usize,
+    /// The address of the entry's value.
+    pub(crate) address: usize,
+}
+
 /// An untracked object, seen through a weak pointer.
+#[cfg_attr(
+    not(feature = "std"),
+    expect(dead_code, reason = "its users need `std`")
+)]
 pub(crate) trait Untracked {
     /// The address of the value.
     fn address(&self) -> usize;

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use cyclecut::{Cc, ObjectSpace, Trace, Tracer, collect_thread_cycles};
 
-use crate::support::{Call, World, for_each_way, panic_message, ring, stash};
+use crate::support::{Call, Node, World, for_each_way, panic_message, ring, scaled, stash};
 
 #[test]
 fn trace_may_clone_allocate_and_ask_to_collect() {
@@ -156,5 +156,59 @@ fn an_edge_reported_twice_is_named() {
         message.contains("More pointers to a") && message.contains("Twice"),
         "{message}"
     );
+    weak.upgrade().unwrap().0.take();
+}
+
+/// Reports its one pointer twice while it is told to.
+struct Stutter(Cc<Node>, std::cell::Cell<bool>);
+
+// SAFETY: it is not: this is the fault under test, and every collection notices.
+unsafe impl Trace for Stutter {
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        self.0.trace(tracer);
+        if self.1.get() {
+            self.0.trace(tracer);
+        }
+    }
+}
+
+#[test]
+fn excess_edges_to_a_live_object_are_named_before_anything_is_freed() {
+    for stress in [true, false] {
+        let world = World::new();
+        let ballast = if stress || cfg!(debug_assertions) {
+            scaled(1500)
+        } else {
+            0
+        };
+        let _ballast: Vec<_> = (0..ballast).map(|_| world.node()).collect();
+        collect_thread_cycles();
+        let faulty = Cc::new(Stutter(world.node(), true.into()));
+        drop(world.ring(2));
+        let message = if stress {
+            cyclecut::set_thread_policy(cyclecut::Policy::stress());
+            panic_message(|| Cc::new(None::<Cc<Node>>))
+        } else {
+            panic_message(collect_thread_cycles)
+        };
+        cyclecut::set_thread_policy(cyclecut::Policy::manual());
+        let names = "`collector::support::Node` were reported than exist, the last by a \
+                     `collector::tracing::Stutter`";
+        assert!(message.contains(names), "{message}");
+        assert_eq!(world.drops(), 0);
+        faulty.1.set(false);
+        assert_eq!(collect_thread_cycles(), 2);
+    }
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_step_names_excess_edges_in_garbage() {
+    let faulty = Cc::new(Twice(RefCell::default()));
+    faulty.0.replace(Some(faulty.clone()));
+    let weak = Cc::downgrade(&faulty);
+    drop(faulty);
+    let message = panic_message(|| crate::support::finish_pass(1));
+    assert!(message.contains("More pointers to a"), "{message}");
     weak.upgrade().unwrap().0.take();
 }

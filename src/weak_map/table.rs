@@ -1,0 +1,82 @@
+//! The rows of a weak map, which it shares with its keys.
+//!
+//! Invariant QUIET: no user code runs while the rows are borrowed, so a key may die at any time.
+
+use alloc::rc::Rc;
+use core::cell::RefCell;
+use core::ptr::NonNull;
+
+use super::entry::Entry;
+use crate::cc::{Cc, Weak};
+use crate::object::address_map::{self, AddressMap};
+use crate::object::bonds::{Bond, Holder};
+use crate::object::unwind;
+use crate::trace::{Trace, Tracer};
+
+struct Row<K: ?Sized, V> {
+    /// First, so that it is dropped before the pointers that it relies on (TIED).
+    bond: Option<Bond>,
+    _key: Weak<K>,
+    entry: Cc<Entry<V>>,
+}
+
+pub(super) struct Table<K: ?Sized, V>(RefCell<AddressMap<Row<K, V>>>);
+
+impl<K: ?Sized, V> Table<K, V> {
+    pub(super) fn new() -> Self {
+        Self(RefCell::new(address_map::new()))
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.borrow().len()
+    }
+
+    /// The key's entry, unless a collection has marked that dead. It lasts as long as its row.
+    pub(super) fn find(&self, key: usize) -> Option<NonNull<Entry<V>>> {
+        Cc::try_deref(&self.0.borrow().get(&key)?.entry).map(NonNull::from)
+    }
+
+    /// Removes the key's row, and returns what owns its entry.
+    pub(super) fn take(&self, key: usize) -> Option<Cc<Entry<V>>> {
+        let row = self.0.borrow_mut().remove(&key)?;
+        drop(row.bond);
+        Some(row.entry)
+    }
+
+    pub(super) fn clear(&self) {
+        let mut rows = self.0.replace(address_map::new());
+        // A value's `Drop` may end another key, which must not look for its row in here.
+        rows.values_mut().for_each(|row| row.bond = None);
+        let mut rows = rows.into_values();
+        unwind::finish_in_drop(|| rows.by_ref().for_each(drop));
+    }
+}
+
+impl<K: ?Sized + 'static, V: Trace> Table<K, V> {
+    /// Adds a row for a key that is alive and has none. Runs no user code.
+    pub(super) fn add(self: &Rc<Self>, key: &Cc<K>, value: V) {
+        let entry = Cc::create_beside(key, Entry::new(value));
+        let (key_end, entry_end) = (Cc::as_end(key), Cc::as_end(&entry));
+        let mut row = Row {
+            bond: None,
+            _key: Cc::downgrade(key),
+            entry,
+        };
+        // SAFETY: the row has both counts, drops the bond first, and never clones the entry.
+        let bond = unsafe { Bond::tie(key_end, entry_end, self.clone()) };
+        row.entry.slot.set(bond.slot());
+        row.bond = Some(bond);
+        self.0.borrow_mut().insert(key_end.address, row);
+    }
+
+    /// Reporting a pointer runs no user code (QUIET).
+    pub(super) fn trace(&self, tracer: &mut Tracer<'_>) {
+        (self.0.borrow().values()).for_each(|row| row.entry.trace(tracer));
+    }
+}
+
+impl<K: ?Sized, V> Holder for Table<K, V> {
+    fn evict(&self, key: usize) {
+        drop(self.take(key));
+    }
+}

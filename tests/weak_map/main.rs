@@ -1,0 +1,11 @@
+//! `WeakMap`, under every kind of collection.
+#![cfg(all(feature = "std", feature = "derive"))]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod basics;
+mod chains;
+mod ephemerons;
+mod untracked_keys;
+mod user_code;
