@@ -1,11 +1,15 @@
 //! The derive macros of cyclecut. Use them through that crate.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod attributes;
 mod bounds;
 mod crate_path;
 mod expand;
+mod manifest;
 #[cfg(feature = "object")]
 mod object;
+mod settings;
 mod shape;
 
 use proc_macro::TokenStream;
