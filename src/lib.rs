@@ -34,8 +34,11 @@
 //! | `rooted` | no | plain pointers, kept alive by roots on the stack |
 //! | `tiny` | no | a collector inside a fixed buffer, with no allocator |
 //! | `runtime`, `capi` | no | a moving collector for compiled languages, and its C ABI |
+//! | `serde` | no | `Serialize` and `Deserialize` for the pointers, as serde has them for `Rc` |
+//! | `arrayvec`, `bytes`, `either`, `hashbrown`, `indexmap`, `num-bigint`, `smallvec`, `smol_str` | no | [`Trace`] for the types of that crate |
 
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
@@ -44,6 +47,8 @@ extern crate std;
 
 #[cfg(feature = "alloc")]
 mod cc;
+#[cfg(feature = "alloc")]
+mod closure;
 #[cfg(feature = "alloc")]
 mod collect;
 #[cfg(feature = "compat")]
@@ -86,6 +91,7 @@ pub use weak_map::WeakMap;
 #[cfg(feature = "alloc")]
 pub use {
     cc::{Cc, Weak},
+    closure::Closure,
     object::OutOfMemory,
     space::{CollectionHold, ExternalBytes, ObjectSpace, Policy, Stats, Step},
     trace::{Acyclic, Finalize, Pointee, Trace, Tracer},
@@ -96,6 +102,7 @@ pub use {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::cc::unsize::{Kind, split};
+    pub use crate::closure::{Promise, lend};
     pub use crate::trace::query::{IsTracked, Query};
     pub use alloc::boxed::Box;
 }

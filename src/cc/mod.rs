@@ -5,8 +5,8 @@
 //!
 //! Invariant WATCHED: a `Weak` holds one weak count, unless it was made by `Weak::new`.
 //!
-//! `sync` compiles `convert`, `forward`, `pointer`, `trace`, `uninit`, `unique` and `weak` a second
-//! time, for its own pointers. So these know objects only through `types` and `create`.
+//! `sync` compiles `convert`, `forward`, `pointer`, `serde`, `trace`, `uninit`, `unique` and `weak` a
+//! second time, for its own pointers. So these know objects only through `types` and `create`.
 
 mod convert;
 mod create;
@@ -14,6 +14,8 @@ mod extras;
 mod forward;
 mod pointer;
 pub(crate) mod receiver;
+#[cfg(feature = "serde")]
+mod serde;
 mod trace;
 mod types;
 #[cfg(feature = "std")]

@@ -13,6 +13,9 @@ mod convert;
 mod forward;
 #[path = "../../cc/pointer.rs"]
 mod pointer;
+#[cfg(feature = "serde")]
+#[path = "../../cc/serde.rs"]
+mod serde;
 #[path = "../../cc/trace.rs"]
 mod trace;
 #[path = "../../cc/uninit.rs"]

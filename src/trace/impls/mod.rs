@@ -1,4 +1,4 @@
-//! `Trace` for the types of `core`, `alloc` and `std`.
+//! `Trace` for the types of `core`, `alloc`, `std` and other crates.
 
 /// Implements `Trace` and `Acyclic` for types that report nothing.
 macro_rules! leaf {
@@ -83,10 +83,12 @@ macro_rules! container {
     };
 }
 
+#[macro_use]
 mod containers;
 mod functions;
 #[macro_use]
 mod indirect;
 mod leaves;
 mod locks;
+mod other_crates;
 mod shared;
