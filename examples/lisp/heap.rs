@@ -7,7 +7,7 @@ use cyclecut::Policy;
 
 use super::meter;
 
-pub use cyclecut::{Cc, ExternalBytes, Trace, thread_stats as stats};
+pub use cyclecut::{Cc, Closure, ExternalBytes, Trace, closure, thread_stats as stats};
 
 /// A program that wants more memory than this gets an error, and the machine stays usable.
 pub const LIMIT_BYTES: usize = 1 << 30;

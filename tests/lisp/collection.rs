@@ -31,6 +31,11 @@ fn gc_frees_each_kind_of_cycle() {
             "1",
         ),
         ("(letrec ((f (lambda () f))) f)", "2"),
+        ("(let ((p (make-parameter 0))) (p p))", "1"),
+        (
+            "(let ((l (list 0))) (set-car! l (circular-generator 1 l)))",
+            "2",
+        ),
         ("(list 1 2 3)", "0"),
     ] {
         assert_eq!(
@@ -46,6 +51,20 @@ fn a_cycle_lives_while_a_variable_or_the_stack_holds_it() {
     assert_eq!(
         output_with_rings(source),
         "(#0=(2 3 0 . #0#) 0 #1=(2 0 . #1#))5"
+    );
+}
+
+#[test]
+fn a_native_closure_keeps_what_it_captured() {
+    let source = "
+        (define p (make-parameter (ring 2)))
+        (define g (circular-generator (ring 1) p))
+        (write (list (gc) (p) (g) (eq? (g) p) (g) (procedure? g) g))
+        (apply p '(7))
+        (write (list (p) (gc)))";
+    assert_eq!(
+        output_with_rings(source),
+        "(0 #0=(2 0 . #0#) #1=(0 . #1#) #t #1# #t #<procedure generator>)(7 2)"
     );
 }
 

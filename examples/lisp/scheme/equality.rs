@@ -20,6 +20,7 @@ pub fn is_eqv(left: &Value, right: &Value) -> bool {
         (Value::Pair(left), Value::Pair(right)) => Cc::ptr_eq(left, right),
         (Value::Vector(left), Value::Vector(right)) => Cc::ptr_eq(left, right),
         (Value::Closure(left), Value::Closure(right)) => Cc::ptr_eq(left, right),
+        (Value::Native(left), Value::Native(right)) => Cc::ptr_eq(left, right),
         _ => false,
     }
 }

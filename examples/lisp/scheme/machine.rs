@@ -147,7 +147,7 @@ impl Machine<'_> {
             let primitive = match &self.stack[base] {
                 Value::Primitive(primitive) => *primitive,
                 Value::Closure(_) => return self.enter(base, position, line),
-                other => return Err(expect::mismatch("a procedure to call", other)),
+                _ => return self.call_native(base),
             };
             check_arity(primitive.name, &primitive.arity, arguments.len())?;
             let named = |cause| format!("{}: {cause}", primitive.name);
@@ -169,6 +169,21 @@ impl Machine<'_> {
             self.stack.push(result);
             return ensure_room(0);
         }
+    }
+
+    /// Calls what is at `base` in the stack, which is neither a primitive nor a closure.
+    #[cold]
+    fn call_native(&mut self, base: usize) -> Result<(), Cause> {
+        let (callee, arguments) = (&self.stack[base], &self.stack[base + 1..]);
+        let Value::Native(native) = callee else {
+            return Err(expect::mismatch("a procedure to call", callee));
+        };
+        check_arity(native.name, &native.arity, arguments.len())?;
+        let named = |cause| format!("{}: {cause}", native.name);
+        let result = (native.compute)(arguments).map_err(named)?;
+        self.stack.truncate(base);
+        self.stack.push(result);
+        ensure_room(0)
     }
 
     /// Starts the closure at `base` in the stack, leaving one value there for each parameter.

@@ -145,6 +145,7 @@ impl Printer<'_> {
             Value::Symbol(name) => out.write_str(name),
             Value::Primitive(primitive) => write!(out, "#<procedure {}>", primitive.name),
             Value::Closure(closure) => write!(out, "#<procedure {}>", closure.lambda.name),
+            Value::Native(native) => write!(out, "#<procedure {}>", native.name),
             Value::Pair(pair) => self.item("(", pair.car(), Task::ListFrom(pair.cdr())),
             Value::Vector(_) => {
                 self.tasks.push(Task::VectorFrom(value, 0));

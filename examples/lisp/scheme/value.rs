@@ -7,7 +7,7 @@ use std::io::Write;
 use std::ops::RangeInclusive;
 
 use super::error::Cause;
-use super::heap::{Cc, ExternalBytes, Trace};
+use super::heap::{self, Cc, ExternalBytes, Trace};
 
 #[derive(Clone, Trace)]
 // A whole word for the tag: with a byte, values are copied in odd pieces that stall the processor.
@@ -30,6 +30,7 @@ pub enum Value {
     Pair(Cc<Pair>),
     Vector(Cc<Vector>),
     Closure(Cc<Closure>),
+    Native(Cc<Native>),
 }
 
 #[derive(Trace)]
@@ -101,6 +102,19 @@ pub enum Action {
     Apply,
 }
 
+/// A procedure written in Rust that holds values, and so can be part of a cycle.
+#[derive(Trace)]
+pub struct Native {
+    #[trace(skip)]
+    pub name: &'static str,
+    #[trace(skip)]
+    pub arity: Arity,
+    pub compute: Compute,
+}
+
+/// With `Rc` this would be a `Box<dyn Fn…>`, whose captures no collector can see.
+pub type Compute = heap::Closure<dyn Fn(&[Value]) -> Outcome>;
+
 pub type Outcome = Result<Value, Cause>;
 
 impl Value {
@@ -134,6 +148,14 @@ impl Value {
         let _buffer = ExternalBytes::new(items.capacity() * size_of::<Self>());
         let items = RefCell::new(items);
         Self::Vector(Cc::new(Vector { items, _buffer }))
+    }
+
+    pub fn native(name: &'static str, arity: Arity, compute: Compute) -> Self {
+        Self::Native(Cc::new(Native {
+            name,
+            arity,
+            compute,
+        }))
     }
 
     /// Everything but `#f` counts as true.

@@ -17,7 +17,10 @@ pub static TABLE: &[Primitive] = &[
         Ok(Value::Boolean(matches!(args[0], Value::Boolean(_))))
     }),
     Primitive::new("procedure?", 1..=1, |args| {
-        let is_procedure = matches!(args[0], Value::Primitive(_) | Value::Closure(_));
+        let is_procedure = matches!(
+            args[0],
+            Value::Primitive(_) | Value::Closure(_) | Value::Native(_)
+        );
         Ok(Value::Boolean(is_procedure))
     }),
     Primitive::new("error", 1..=MANY, error),

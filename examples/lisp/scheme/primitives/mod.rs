@@ -4,6 +4,7 @@ mod collector;
 mod general;
 mod lists;
 mod numbers;
+mod stateful;
 mod strings;
 mod vectors;
 
@@ -15,6 +16,7 @@ pub fn all() -> impl Iterator<Item = &'static Primitive> {
         general::TABLE,
         lists::TABLE,
         numbers::TABLE,
+        stateful::TABLE,
         strings::TABLE,
         vectors::TABLE,
     ];

@@ -38,6 +38,8 @@ macro_rules! stand_in_heap {
             }
         }
 
+        pub(super) use super::super::stand_in::{Closure, closure};
+
         #[derive(Trace)]
         pub struct ExternalBytes;
 
@@ -66,4 +68,28 @@ macro_rules! stand_in_heap {
     };
 }
 
-pub(super) use stand_in_heap;
+/// A plain boxed closure. Its captures are not traced, and no workload makes one.
+pub struct Closure<F: ?Sized>(pub Box<F>);
+
+impl<F: ?Sized + 'static> jrsonnet_gcmodule::Trace for Closure<F> {}
+
+impl<F: ?Sized> std::ops::Deref for Closure<F> {
+    type Target = F;
+
+    fn deref(&self) -> &F {
+        &self.0
+    }
+}
+
+/// As much of `cyclecut::closure!` as the example uses.
+macro_rules! closure {
+    ([$($name:ident $(= $value:expr)?),*] move |$arguments:pat_param| $body:expr) => {{
+        $($(let $name = $value;)?)*
+        $crate::suites::lisp::stand_in::Closure(Box::new(move |$arguments| {
+            $(let $name = &$name;)*
+            $body
+        }))
+    }};
+}
+
+pub(super) use {closure, stand_in_heap};
