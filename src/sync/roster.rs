@@ -96,7 +96,12 @@ impl Shard {
     /// Takes an object that is dying by its count out of its space, if it is in one.
     #[inline]
     pub(super) fn strike_off(object: Tracked) {
-        let roster = Self::of(&object).and_then(|shard| {
+        // Another thread may free the shard as soon as it is unlocked. So `shard` must not be the
+        // argument of a function or closure, which has to stay valid until that returns.
+        let Some(shard) = Self::of(&object) else {
+            return;
+        };
+        let roster = {
             let mut table = shard.0.lock();
             table.remove(object);
             if table.objects == 0 {
@@ -104,7 +109,7 @@ impl Shard {
             } else {
                 None
             }
-        });
+        };
         // This may free the shard, so the lock had to go first.
         drop(roster);
     }
