@@ -75,7 +75,7 @@ impl Marker {
     /// Called by generated code for each reference field of the object being traced.
     #[inline]
     pub fn field<F: Field>(&mut self, field: &F) {
-        // SAFETY: only `Object::trace` is lent a marker, and it passes its own fields.
+        // SAFETY: only `Object::__trace` is lent a marker, and it passes its own fields.
         unsafe { field.mark(self) }
     }
 }

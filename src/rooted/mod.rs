@@ -44,6 +44,7 @@
 // To change a reference takes the context mutably, and to refill a root takes that mutably, so the
 // path from the root lasts as long as the borrow.
 
+mod checks;
 mod context;
 mod edit;
 mod field;
@@ -77,13 +78,11 @@ pub mod __private {
     pub use core::marker::PhantomData;
     pub use cyclecut_derive::{__Object as Object, __initializer as initializer};
 
+    pub use super::checks::{ObjectMustNotImplementDrop, Probe, ProbePlain, require_plain};
     pub use super::edit::Editor;
     pub use super::header::Marker;
     pub use super::init::NoObject;
-    pub use super::macros::{
-        HasInitializer, InitializerOf, ObjectMustNotImplementDrop, Probe, ProbePlain, require_plain,
-    };
-    pub use super::object::{Construct, Site};
+    pub use super::object::{Construct, HasInitializer, InitializerOf, Site};
     pub use super::reuse::{init_mut, reusable};
     pub use super::root::attach;
     pub use super::slot::Slot;

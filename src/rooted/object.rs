@@ -76,6 +76,16 @@ pub unsafe trait Construct {
     fn construct(self, site: Site<Self::Object>);
 }
 
+/// Leads from a struct to its initializer, given a tuple of its reference fields' initializers. So
+/// an object's macro needs no name in scope but the struct's own.
+pub trait HasInitializer<References> {
+    /// The initializer.
+    type Initializer;
+}
+
+/// An alias, since a struct expression cannot start with a qualified path.
+pub type InitializerOf<T, References> = <T as HasInitializer<References>>::Initializer;
+
 /// Where a new object is to be linked in. It stands for the promises made to `Init::write`.
 pub struct Site<T> {
     place: NonNull<Gc<T>>,
