@@ -40,8 +40,8 @@ pub struct CollectStats {
     pub live: usize,
     /// The values that were dropped.
     pub freed: usize,
-    /// A mutably borrowed `RefCell` hid what might be reachable, so nothing was freed. Collect
-    /// again when the borrow has ended.
+    /// A mutably borrowed `RefCell` or a held lock hid what might be reachable, so nothing was
+    /// freed. Collect again when it has been released.
     pub blocked: bool,
 }
 

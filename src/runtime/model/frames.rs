@@ -121,7 +121,8 @@ impl ShadowStack {
     /// # Safety
     ///
     /// The frame is not in a chain already. Until it is popped it stays alive and in place, and is
-    /// used only through this pointer, with no reference into it held across a collection.
+    /// used only through this pointer, with no reference into it held across a collection or any
+    /// other call of [`enumerate_roots`](RootProvider::enumerate_roots).
     #[inline]
     pub unsafe fn push_frame<const N: usize>(&mut self, frame: *mut Frame<N>) {
         // SAFETY: the caller promises that the frame is alive.
@@ -147,7 +148,8 @@ impl ShadowStack {
     /// # Safety
     ///
     /// Until then the slots stay alive and in place, and are used only through this pointer, with
-    /// no reference to them held across a collection.
+    /// no reference to them held across a collection or any other call of
+    /// [`enumerate_roots`](RootProvider::enumerate_roots).
     pub unsafe fn add_global_roots(&mut self, slots: NonNull<[Value]>) -> Result<(), AllocError> {
         let reserved = self.globals.try_reserve(1);
         reserved.map_err(|_| AllocError::OutOfMemory)?;
