@@ -15,22 +15,8 @@ use crate::{bounds, crate_path};
 pub(crate) fn trace(input: &DeriveInput) -> Result<TokenStream> {
     let derive = Derive::new(input, false)?;
     let krate = &derive.krate;
-    let (trace, answer, finalize) = (derive.trace_method(), derive.answer(), derive.finalize());
-    let sized_methods = derive.sized_methods(&answer);
     let required = quote!(#krate::Trace);
-    Ok(derive.implement(
-        &required,
-        &required,
-        &quote! {
-            #trace
-            #sized_methods
-
-            #[inline]
-            fn __finalize(&self) -> bool {
-                #finalize
-            }
-        },
-    ))
+    Ok(derive.implement_trace(&required, &derive.answer(), &derive.finalize()))
 }
 
 pub(crate) fn acyclic(input: &DeriveInput) -> Result<TokenStream> {
@@ -47,13 +33,7 @@ pub(crate) fn acyclic(input: &DeriveInput) -> Result<TokenStream> {
         .shape
         .plain_fields()
         .map(|Field { ty, .. }| quote_spanned!(ty.span()=> field_is_acyclic::<#ty>();));
-    let trace = derive.trace_method();
-    let sized_methods = derive.sized_methods(&quote!(false));
-    let mut impls = derive.implement(
-        &quote!(#krate::Trace),
-        &required,
-        &quote!(#trace #sized_methods),
-    );
+    let mut impls = derive.implement_trace(&required, &quote!(false), &quote!(false));
     let check_fields = quote! {
         fn __fields_are_acyclic(&self) {
             fn field_is_acyclic<T: #required + ?::core::marker::Sized>() {}
@@ -97,18 +77,43 @@ impl<'a> Derive<'a> {
         }
     }
 
+    /// The impl of `Trace`. It always has `__finalize`, so that `crate = path` cannot point it at
+    /// another library's unsafe trait that has a `trace`.
+    fn implement_trace(
+        &self,
+        required: &TokenStream,
+        answer: &TokenStream,
+        finalize: &TokenStream,
+    ) -> TokenStream {
+        let krate = &self.krate;
+        let (trace, sized_methods) = (self.trace_method(), self.sized_methods(answer));
+        let items = quote! {
+            #trace
+            #sized_methods
+
+            #[inline]
+            fn __finalize(&self) -> ::core::primitive::bool {
+                #finalize
+            }
+        };
+        self.implement(&quote!(#krate::Trace), required, &items)
+    }
+
     /// On a struct that is never sized these could not be called, and must not be written.
     fn sized_methods(&self, answer: &TokenStream) -> Option<TokenStream> {
         let krate = &self.krate;
         self.may_be_sized().then(|| {
             quote! {
                 #[inline]
-                fn is_type_tracked() -> bool where Self: ::core::marker::Sized {
+                fn is_type_tracked() -> ::core::primitive::bool where Self: ::core::marker::Sized {
                     <Self as #krate::Trace>::__answer::<#krate::__private::IsTracked>()
                 }
 
                 #[inline]
-                fn __answer<__Q: #krate::__private::Query>() -> bool where Self: ::core::marker::Sized {
+                fn __answer<__Q: #krate::__private::Query>() -> ::core::primitive::bool
+                where
+                    Self: ::core::marker::Sized,
+                {
                     #answer
                 }
             }

@@ -44,7 +44,7 @@ macro_rules! cc_dyn {
 }
 
 /// Implements [`Trace`](crate::Trace) and [`Acyclic`](crate::Acyclic) for types that own no `Cc`.
-/// If one does after all, its cycles leak.
+/// If one does after all, its cycles leak. A handle heap does not look inside them either.
 ///
 /// ```
 /// struct Span(u32, u32);
@@ -59,7 +59,7 @@ macro_rules! trace_acyclic {
         // SAFETY: nothing is reported.
         unsafe impl<$($parameter: 'static),*> $crate::Trace for $type {
             #[inline]
-            fn is_type_tracked() -> bool {
+            fn is_type_tracked() -> ::core::primitive::bool {
                 false
             }
         }
@@ -102,20 +102,22 @@ macro_rules! trace_fields {
             }
 
             #[inline]
-            fn is_type_tracked() -> bool {
+            fn is_type_tracked() -> ::core::primitive::bool {
                 <Self as $crate::Trace>::__answer::<$crate::__private::IsTracked>()
             }
 
             #[inline]
-            fn __answer<__Q: $crate::__private::Query>() -> bool {
+            fn __answer<__Q: $crate::__private::Query>() -> ::core::primitive::bool {
                 // A field's type is known only by its value, so a function of the field finds it.
-                fn answer<S, F: $crate::Trace, Q: $crate::__private::Query>(_: fn(&S) -> &F) -> bool {
+                fn answer<S, F: $crate::Trace, Q: $crate::__private::Query>(
+                    _: fn(&S) -> &F,
+                ) -> ::core::primitive::bool {
                     <F as $crate::Trace>::__answer::<Q>()
                 }
                 __Q::SPENT $(|| answer::<Self, _, __Q::Deeper>(|this| &this.$field))*
             }
 
-            fn __finalize(&self) -> bool {
+            fn __finalize(&self) -> ::core::primitive::bool {
                 false $(| $crate::Trace::__finalize(&self.$field))*
             }
         }

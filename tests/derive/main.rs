@@ -4,6 +4,7 @@
 
 mod attributes;
 mod compat;
+mod hostile;
 mod shapes;
 mod std_types;
 mod tracking;

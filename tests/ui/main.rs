@@ -3,5 +3,9 @@
 
 #[test]
 fn misuse_does_not_compile() {
-    trybuild::TestCases::new().compile_fail("tests/ui/core/*.rs");
+    let cases = trybuild::TestCases::new();
+    cases.compile_fail("tests/ui/core/*.rs");
+    if cfg!(feature = "compat") {
+        cases.compile_fail("tests/ui/compat/*.rs");
+    }
 }

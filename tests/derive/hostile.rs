@@ -1,0 +1,61 @@
+//! Macro input that compiles, and tries to bend the generated code.
+#![forbid(unsafe_code)]
+
+use cyclecut::{Trace, Tracer};
+
+use crate::{Edge, reports};
+
+#[no_implicit_prelude]
+#[allow(non_camel_case_types)]
+mod shadowed {
+    use crate::Edge;
+
+    mod core {}
+    struct bool;
+    struct Box;
+    trait Sized {}
+
+    #[derive(::cyclecut::Trace)]
+    pub(super) struct Derived<T: ?::core::marker::Sized>(pub(super) T);
+
+    #[derive(::cyclecut::Acyclic)]
+    pub(super) struct Plain(u8);
+
+    pub(super) struct Listed(pub(super) Edge);
+    #[cfg(feature = "compat")]
+    ::cyclecut::trace_fields!(Listed { 0 });
+    #[cfg(feature = "compat")]
+    ::cyclecut::trace_acyclic!(Box);
+}
+
+#[test]
+fn shadowed_names_change_nothing() {
+    assert!(reports(shadowed::Derived));
+    assert!(!shadowed::Derived::<shadowed::Plain>::is_type_tracked());
+    #[cfg(feature = "compat")]
+    assert!(reports(shadowed::Listed));
+}
+
+#[test]
+fn no_inherent_method_replaces_a_generated_call() {
+    #[derive(Trace)]
+    struct Twice(Edge);
+
+    impl Twice {
+        fn trace(&self, tracer: &mut Tracer<'_>) {
+            self.0.trace(tracer);
+            self.0.trace(tracer);
+        }
+    }
+
+    #[derive(Trace)]
+    struct Derived(Twice);
+    assert!(reports(|edge| Derived(Twice(edge))));
+
+    #[cfg(feature = "compat")]
+    {
+        struct Listed(Twice);
+        cyclecut::trace_fields!(Listed { 0 });
+        assert!(reports(|edge| Listed(Twice(edge))));
+    }
+}

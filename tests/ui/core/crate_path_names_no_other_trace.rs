@@ -1,0 +1,19 @@
+mod another_collector {
+    pub unsafe trait Scan {
+        fn trace(&self, tracer: &mut cyclecut::Tracer<'_>);
+    }
+}
+
+mod pretend {
+    pub use crate::another_collector::Scan as Trace;
+    pub use cyclecut::{Acyclic, Tracer};
+}
+
+// An unsized struct gets the fewest methods.
+#[derive(cyclecut::Acyclic)]
+#[trace(crate = pretend, skip)]
+struct Smuggled([u8]);
+
+unsafe impl cyclecut::Trace for Smuggled {}
+
+fn main() {}
