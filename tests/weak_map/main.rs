@@ -7,5 +7,7 @@ mod support;
 mod basics;
 mod chains;
 mod ephemerons;
+#[path = "../models/weak_map/mod.rs"]
+mod model;
 mod untracked_keys;
 mod user_code;

@@ -8,6 +8,7 @@ mod rooted;
 mod runtime;
 mod sync;
 mod tiny;
+mod weak_map;
 
 use crate::settings::Settings;
 use crate::suite::Suite;
@@ -17,6 +18,7 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
     let suites: &[fn(Settings) -> Suite] = &[
         // One line for each suite.
         cc::suite,
+        weak_map::suite,
         sync::suite,
         handle::suite,
         tiny::suite,

@@ -1,0 +1,3 @@
+#![no_main]
+
+cyclecut_fuzz::fuzz_model!("../../tests/models/weak_map/mod.rs");
