@@ -46,9 +46,11 @@ pub trait Pointee: 'static {
     #[doc(hidden)]
     #[inline]
     fn __trace_directly(this: &Self, tracer: &mut Tracer<'_>, _: Sealed) -> bool {
-        Self::as_trace(this)
-            .map(|value| value.trace(tracer))
-            .is_some()
+        // `as_trace` is safe code, which may show a value that it does not own, or move pointers.
+        tracer.is_search()
+            && Self::as_trace(this)
+                .map(|value| value.trace(tracer))
+                .is_some()
     }
 
     /// A trait object could be anything, hence the default.

@@ -9,6 +9,7 @@ mod support;
 mod sync;
 mod threads;
 mod tiny;
+mod weak_map;
 
 use std::cell::RefCell;
 
