@@ -202,6 +202,13 @@ impl Observer for World {
         };
         self.traps.callback(call, check, |op, on_self| {
             self.graph.borrow().assert_nothing_live_was_dropped();
+            // A teardown can still upgrade an untracked key, whose entries have died by then.
+            let revives_atom = call != Call::Trace
+                && matches!(op, Op::Upgrade(weak)
+                    if matches!(weak.of(&self.weaks.borrow()), Some(WeakPointer::Atom(_))));
+            if revives_atom {
+                return;
+            }
             if op.keeps_still() || !self.traps.is_under_trace() {
                 let subject = holder.filter(|_| on_self).map(|holder| (id, holder));
                 drop(self.perform(op, subject));
