@@ -30,6 +30,7 @@
 //! | `alloc` | yes | [`Cc`] in an explicit [`ObjectSpace`], with no `std` |
 //! | `compat` | no | the names of gcmodule and jrsonnet-gcmodule |
 //! | `sync` | no | `sync::Cc`, which threads can share |
+//! | `inspect` | no | snapshots of a heap, to find out why an object is alive |
 //! | `handle` | no | a heap of slots with `Copy` handles |
 //! | `rooted` | no | plain pointers, kept alive by roots on the stack |
 //! | `tiny` | no | a collector inside a fixed buffer, with no allocator |
@@ -57,6 +58,8 @@ mod compat;
 pub mod handle;
 #[cfg(feature = "handle")]
 mod handle_fields;
+#[cfg(feature = "inspect")]
+pub mod inspect;
 #[cfg(feature = "alloc")]
 mod object;
 #[cfg(feature = "rooted")]

@@ -6,7 +6,7 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{DeriveInput, Ident, Result};
+use syn::{DeriveInput, Ident, Result, Type};
 
 use crate::attributes::With;
 use crate::shape::{Field, Shape};
@@ -136,9 +136,11 @@ impl<'a> Derive<'a> {
         }
     }
 
-    /// A `match` on `self` that runs what `each` gives for each field and its binding.
+    /// A `match` on `self` that runs what `each` gives for each field and its binding, and what
+    /// `skip` gives for the name and type of each that is skipped.
     fn for_each_field(
         &self,
+        skip: impl Fn(&str, &Type) -> Option<TokenStream>,
         each: impl Fn(&Field<'_>, &Ident) -> Option<TokenStream>,
     ) -> TokenStream {
         let arms = self.shape.variants.iter().map(|variant| {
@@ -152,6 +154,7 @@ impl<'a> Derive<'a> {
                     statements.push(statement);
                 }
             }
+            statements.extend((variant.skipped.iter()).filter_map(|(name, ty)| skip(name, ty)));
             let path = &variant.path;
             quote!(#path { #(#patterns,)* .. } => { #(#statements;)* })
         });
@@ -161,7 +164,8 @@ impl<'a> Derive<'a> {
     fn trace_method(&self) -> TokenStream {
         let krate = &self.krate;
         let tracer = Ident::new("__tracer", Span::mixed_site());
-        let body = self.for_each_field(|field, binding| {
+        let skip = |name: &str, ty: &Type| Some(quote!(#tracer.__skip::<#ty>(#name)));
+        let body = self.for_each_field(skip, |field, binding| {
             Some(if let Some(With { marker, function }) = &field.with {
                 let call = quote_spanned!(marker.span=> #marker { #function(#binding, #tracer) });
                 quote!({ #[allow(unused_unsafe, clippy::undocumented_unsafe_blocks)] #call })
@@ -203,10 +207,13 @@ impl<'a> Derive<'a> {
             let ty = quote_spanned!(self.input.ident.span()=> Self);
             quote!(<#ty as #krate::Finalize>::finalize(self);)
         });
-        let fields = self.for_each_field(|field, binding| {
-            (field.with.is_none() && !field.ignored)
-                .then(|| quote!(#ran |= #krate::Trace::__finalize(#binding)))
-        });
+        let fields = self.for_each_field(
+            |_, _| None,
+            |field, binding| {
+                (field.with.is_none() && !field.ignored)
+                    .then(|| quote!(#ran |= #krate::Trace::__finalize(#binding)))
+            },
+        );
         if self.shape.variants.is_empty() {
             return fields;
         }

@@ -19,6 +19,8 @@ pub(crate) struct Variant<'a> {
     pub(crate) path: TokenStream,
     /// Those that are not skipped.
     pub(crate) fields: Vec<Field<'a>>,
+    /// Those marked `skip`, under the names that a search for leaks shows.
+    pub(crate) skipped: Vec<(String, &'a Type)>,
 }
 
 pub(crate) struct Field<'a> {
@@ -47,14 +49,25 @@ impl<'a> Shape<'a> {
             forces_tracking,
         };
         match &input.data {
-            Data::Struct(data) => {
-                shape.add(quote!(Self), &data.fields, &Options::default(), acyclic)?
-            }
+            Data::Struct(data) => shape.add(
+                quote!(Self),
+                &input.ident.to_string(),
+                &data.fields,
+                &Options::default(),
+                acyclic,
+            )?,
             Data::Enum(data) => {
                 for variant in &data.variants {
                     let options = Options::parse(&variant.attrs, Place::Variant, acyclic)?;
                     let name = &variant.ident;
-                    shape.add(quote!(Self::#name), &variant.fields, &options, acyclic)?;
+                    let label = format!("{}::{name}", input.ident);
+                    shape.add(
+                        quote!(Self::#name),
+                        &label,
+                        &variant.fields,
+                        &options,
+                        acyclic,
+                    )?;
                 }
             }
             Data::Union(data) => {
@@ -70,17 +83,21 @@ impl<'a> Shape<'a> {
     fn add(
         &mut self,
         path: TokenStream,
+        label: &str,
         fields: &'a Fields,
         variant: &Options,
         acyclic: bool,
     ) -> Result<()> {
         self.forces_tracking |= variant.tracking == Some(Tracking::Force);
-        let mut traced = Vec::new();
+        let (mut traced, mut skipped) = (Vec::new(), Vec::new());
         for (member, field) in fields.members().zip(fields) {
             let options = Options::parse(&field.attrs, Place::Field, acyclic)?;
             self.forces_tracking |= options.tracking == Some(Tracking::Force);
             let levels = [&options, variant, &self.options];
-            if levels.iter().any(|level| level.skip) || is_function_pointer(&field.ty) {
+            if is_function_pointer(&field.ty) {
+                continue;
+            } else if levels.iter().any(|level| level.skip) {
+                skipped.push((format!("{label}.{}", quote!(#member)), &field.ty));
                 continue;
             }
             let ignored = levels
@@ -97,6 +114,7 @@ impl<'a> Shape<'a> {
         self.variants.push(Variant {
             path,
             fields: traced,
+            skipped,
         });
         Ok(())
     }

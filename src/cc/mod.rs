@@ -5,13 +5,16 @@
 //!
 //! Invariant WATCHED: a `Weak` holds one weak count, unless it was made by `Weak::new`.
 //!
-//! `sync` compiles `convert`, `forward`, `pointer`, `serde`, `trace`, `uninit`, `unique` and `weak` a
-//! second time, for its own pointers. So these know objects only through `types` and `create`.
+//! `sync` compiles `convert`, `forward`, `identity`, `pointer`, `serde`, `trace`, `uninit`, `unique`
+//! and `weak` a second time, for its own pointers. So these know objects only through `types` and
+//! `create`.
 
 mod convert;
 mod create;
 mod extras;
 mod forward;
+#[cfg(feature = "inspect")]
+mod identity;
 mod pointer;
 pub(crate) mod receiver;
 #[cfg(feature = "serde")]

@@ -124,6 +124,17 @@ impl<T: Pointee + ?Sized> Untracked for Weak<T> {
     fn watch(&self) -> Watch {
         Watch::new(self.clone())
     }
+
+    #[cfg(feature = "inspect")]
+    fn type_and_bytes(&self) -> (&'static str, usize) {
+        use crate::object::{Flags, facts::object_bytes};
+
+        let owner = self.upgrade();
+        // SAFETY: an owner keeps the value, and no `&mut` is alive, as in `trace_target`.
+        let bytes =
+            unsafe { object_bytes::<usize, T>(self.object.value(), Flags::NONE, owner.is_some()) };
+        (core::any::type_name::<T>(), bytes)
+    }
 }
 
 /// How a handle heap's search passes through a pointer.

@@ -45,6 +45,13 @@ impl Collector {
         self.pass.is_running()
     }
 
+    /// Every object is on one of these, unless a collection is running.
+    #[cfg(feature = "inspect")]
+    pub(super) fn lists(&self) -> impl Iterator<Item = &List> {
+        let Roster { old, young, .. } = &self.roster;
+        [old].into_iter().chain(self.pass.lists()).chain([young])
+    }
+
     /// Claims the collector, or returns `None` to user code that a collection is calling.
     pub(crate) fn begin(&self) -> Option<Collection<'_>> {
         (!self.busy.replace(true)).then(|| Collection(self))

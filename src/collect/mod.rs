@@ -15,6 +15,8 @@ mod fault;
 mod local;
 mod nominate;
 mod pass;
+#[cfg(feature = "inspect")]
+pub(crate) mod standstill;
 mod teardown;
 pub(crate) mod trial;
 

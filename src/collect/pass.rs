@@ -50,10 +50,15 @@ impl Pass {
         !matches!(self.stage.get(), Stage::Idle)
     }
 
+    /// Those that hold objects between two steps.
+    pub(super) fn lists(&self) -> impl Iterator<Item = &List> {
+        self.nomination.lists().into_iter().chain([&self.undecided])
+    }
+
     /// Gives up the pass in progress, and leaves its objects old.
     pub(super) fn abandon(&self, roster: &Roster) {
         self.stage.set(Stage::Idle);
-        for list in self.nomination.lists().into_iter().chain([&self.undecided]) {
+        for list in self.lists() {
             promote_all(roster, list);
         }
     }

@@ -9,6 +9,8 @@ use super::handle::Object;
 use super::memory::{Block, Source};
 use super::pointee;
 use super::tracked::{GcHeader, Tracked, Vtable};
+#[cfg(feature = "inspect")]
+use super::{births, facts::object_bytes};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
 
 impl<T: Trace> Object<T> {
@@ -44,6 +46,12 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
         finalize: |object| unsafe { Self::typed(object).value().as_ref().__finalize() },
         type_name: core::any::type_name::<T>,
+        #[cfg(feature = "inspect")]
+        // SAFETY: the object is a `T`, and `Tracked::facts` says whether it may be read.
+        bytes: |object, readable| unsafe {
+            let value = Self::typed(object).value();
+            object_bytes::<GcHeader, T>(value, pointee::header_flags::<T>(), readable)
+        },
         original: None,
     };
 
@@ -58,7 +66,8 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
     ) -> Result<Self, OutOfMemory> {
         let flags = pointee::header_flags::<T>();
-        let value = widen(Block::new::<GcHeader>(value, flags).allocate(Source::Thread)?);
+        let block = Block::new::<GcHeader>(value, flags);
+        let value = widen(block.allocate(Source::Thread)?);
         // SAFETY: the block has room before the value for the header that the flags describe.
         unsafe {
             value.cast::<Count>().sub(1).write(Count::new(flags));
@@ -66,6 +75,17 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
                 let header = pointee::link_header::<GcHeader, T>(value);
                 Tracked::from_raw(header.cast()).initialise(Self::VTABLE);
             }
+            #[cfg(feature = "inspect")]
+            births::note_birth(
+                value.cast(),
+                |value| value.cast::<Count>().sub(1).as_ref().owners(),
+                || births::Birth {
+                    type_name: core::any::type_name::<T>(),
+                    bytes: block.size(),
+                    tracked: flags.has(Flags::TRACKED),
+                    shared: false,
+                },
+            );
             Ok(Self::from_value(value))
         }
     }

@@ -54,6 +54,11 @@ impl Block {
         }
     }
 
+    #[cfg(feature = "inspect")]
+    pub(crate) fn size(self) -> usize {
+        self.layout.size()
+    }
+
     /// Returns where the value goes.
     #[inline]
     pub(crate) fn allocate(self, source: Source) -> Result<NonNull<u8>, OutOfMemory> {
@@ -73,6 +78,8 @@ impl Block {
     /// `value` came from `allocate` of an equal block from this source, and is not used again.
     #[inline]
     pub(crate) unsafe fn free(self, source: Source, value: NonNull<u8>) {
+        #[cfg(feature = "inspect")]
+        super::births::note_free(value, !matches!(source, Source::Thread));
         // SAFETY: this undoes what `allocate` did.
         unsafe {
             let start = value.sub(self.value_offset);

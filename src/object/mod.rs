@@ -19,11 +19,15 @@
 #[cfg(feature = "std")]
 pub(crate) mod address_map;
 mod age;
+#[cfg(feature = "inspect")]
+pub(crate) mod births;
 #[cfg(feature = "std")]
 pub(crate) mod bonds;
 mod count;
 mod create;
 mod error;
+#[cfg(feature = "inspect")]
+pub(crate) mod facts;
 mod handle;
 mod list;
 pub(crate) mod memory;

@@ -11,6 +11,8 @@ use core::ptr::NonNull;
 
 use super::age::Age;
 use super::count::{Count, Flags};
+#[cfg(feature = "inspect")]
+use super::facts::Facts;
 use crate::trace::{Tracer, Visitor};
 
 /// What a trial knows of an object.
@@ -64,6 +66,9 @@ pub(super) struct Vtable {
     pub(super) release: unsafe fn(Tracked),
     pub(super) finalize: unsafe fn(Tracked) -> bool,
     pub(super) type_name: fn() -> &'static str,
+    /// The size of the object, given whether its value may be read.
+    #[cfg(feature = "inspect")]
+    pub(super) bytes: unsafe fn(Tracked, bool) -> usize,
     /// What this is a copy of.
     pub(super) original: Option<&'static Vtable>,
 }
@@ -344,5 +349,24 @@ impl Tracked {
 
     pub(crate) fn type_name(self) -> &'static str {
         (self.vtable().type_name)()
+    }
+}
+
+#[cfg(feature = "inspect")]
+impl Tracked {
+    pub(crate) const HEADER_BYTES: usize = size_of::<GcHeader>();
+
+    /// # Safety
+    ///
+    /// The value is initialised.
+    pub(crate) unsafe fn facts(self) -> Facts {
+        Facts {
+            address: self.value_address(),
+            type_name: self.type_name(),
+            // SAFETY: only a lent value can have a `&mut` to it.
+            bytes: unsafe { (self.vtable().bytes)(self, !self.is_lent()) },
+            owners: self.count().owners(),
+            tracked: true,
+        }
     }
 }

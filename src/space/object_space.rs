@@ -7,6 +7,8 @@ use super::policy::Policy;
 use super::schedule::Schedule;
 use super::stats::{Stats, Step, stopwatch};
 use super::tokens::{CollectionHold, ExternalBytes};
+#[cfg(feature = "inspect")]
+use crate::collect::standstill::LocalStandstill;
 use crate::collect::{Collection, Collector, collect_to_the_end};
 use crate::object::{OutOfMemory, Shared, Tracked, trim_pool};
 
@@ -149,6 +151,12 @@ impl ObjectSpace {
     pub fn leak(&self) {
         self.inner.leaked.set(true);
         self.inner.collector.forget_all();
+    }
+
+    /// Holds every object in place, unless a collection is running.
+    #[cfg(feature = "inspect")]
+    pub(crate) fn stand_still(&self) -> Option<LocalStandstill<'_>> {
+        LocalStandstill::of(&self.inner.collector)
     }
 
     /// Gives the policy its chance to collect, before a tracked object is made.

@@ -11,6 +11,8 @@ use core::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
 
 use super::count::Count;
 use crate::object::Flags;
+#[cfg(feature = "inspect")]
+use crate::object::facts::Facts;
 use crate::trace::{Tracer, Visitor};
 
 /// Only the count word orders anything. The other fields are atomic because the collector of any
@@ -43,6 +45,9 @@ pub(super) struct Vtable {
     pub(super) release: unsafe fn(Tracked),
     pub(super) release_weak: unsafe fn(Tracked),
     pub(super) type_name: fn() -> &'static str,
+    /// The size of the object, given whether its value may be read.
+    #[cfg(feature = "inspect")]
+    pub(super) bytes: unsafe fn(Tracked, bool) -> usize,
 }
 
 /// A pointer to a [`Header`]. Its methods rely on ALLOCATED.
@@ -192,5 +197,22 @@ impl Tracked {
 
     pub(super) fn type_name(self) -> &'static str {
         (self.header().vtable.type_name)()
+    }
+}
+
+#[cfg(feature = "inspect")]
+impl Tracked {
+    /// # Safety
+    ///
+    /// If the caller says that it is `pinned`, it holds the pin and the object is not dead.
+    pub(super) unsafe fn facts(self, owners: u32, pinned: bool) -> Facts {
+        Facts {
+            address: self.0.addr().get() + size_of::<Header>(),
+            type_name: self.type_name(),
+            // SAFETY: a pinned value is intact and has no `&mut` to it (PINNED).
+            bytes: unsafe { (self.header().vtable.bytes)(self, pinned) },
+            owners,
+            tracked: true,
+        }
     }
 }

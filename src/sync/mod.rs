@@ -48,6 +48,8 @@ mod object;
 mod primitive;
 mod roster;
 mod space;
+#[cfg(feature = "inspect")]
+mod standstill;
 mod survey;
 mod thread;
 

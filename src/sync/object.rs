@@ -10,6 +10,8 @@ use super::header::{Header, Tracked, Vtable};
 use super::roster::Shard;
 use super::thread::with_nesting;
 use crate::object::{Block, Flags, OutOfMemory, Source, pointee};
+#[cfg(feature = "inspect")]
+use crate::object::{births, facts::object_bytes};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
 
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
@@ -42,6 +44,12 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
         // SAFETY: the object is a `T`, and `Tracked::release_weak` demands the rest.
         release_weak: |object| unsafe { Self::typed(object).release_weak() },
         type_name: core::any::type_name::<T>,
+        #[cfg(feature = "inspect")]
+        // SAFETY: the object is a `T`, and `Tracked::facts` says whether it may be read.
+        bytes: |object, readable| unsafe {
+            let value = Self::typed(object).value;
+            object_bytes::<Header, T>(value, pointee::header_flags::<T>(), readable)
+        },
     };
 
     /// An object in no space, with one owner and no value yet.
@@ -73,7 +81,8 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
         widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
     ) -> Result<Self, OutOfMemory> {
         let flags = pointee::header_flags::<T>();
-        let value = widen(Block::new::<Header>(value, flags).allocate(Source::Global)?);
+        let block = Block::new::<Header>(value, flags);
+        let value = widen(block.allocate(Source::Global)?);
         // SAFETY: the block has room before the value for the header that the flags describe.
         unsafe {
             if flags.has(Flags::TRACKED) {
@@ -82,6 +91,17 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
             } else {
                 value.cast::<Count>().sub(1).write(Count::new(flags));
             }
+            #[cfg(feature = "inspect")]
+            births::note_birth(
+                value.cast(),
+                |value| value.cast::<Count>().sub(1).as_ref().owners(),
+                || births::Birth {
+                    type_name: core::any::type_name::<T>(),
+                    bytes: block.size(),
+                    tracked: flags.has(Flags::TRACKED),
+                    shared: true,
+                },
+            );
             Ok(Self::from_value(value))
         }
     }

@@ -1,13 +1,15 @@
 //! A set of objects that are collected together, and the global one.
 
 use core::fmt;
-use core::ops::Deref;
+use core::ops::{Deref, DerefMut};
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::LazyLock;
 
 use super::dock::{Room, SyncDock};
 use super::primitive::{Arc, Mutex};
 use super::roster::{Roster, Shard};
+#[cfg(feature = "inspect")]
+use super::standstill::SharedStandstill;
 use super::survey::Survey;
 use super::thread::Role;
 use crate::collect::{collect_to_the_end, trial};
@@ -108,12 +110,7 @@ impl ObjectSpace {
     /// If `trace`, a finalizer or a `Drop` does, or if one of them leaves a pointer to a collected
     /// object behind. The space is whole afterwards.
     pub fn collect_cycles(&self) -> usize {
-        let turn = match Role::current() {
-            Role::Working => Some(self.turn.lock()),
-            Role::Collecting => self.turn.try_lock(),
-            Role::Tracing => None,
-        };
-        let Some(mut history) = turn else {
+        let Some(mut history) = self.take_turn() else {
             return 0;
         };
         let _role = Role::Collecting.assume();
@@ -147,6 +144,28 @@ impl ObjectSpace {
         self.roster.count()
     }
 
+    /// Waits for the turn to collect, unless that could be for ever.
+    fn take_turn(&self) -> Option<impl DerefMut<Target = History>> {
+        match Role::current() {
+            Role::Working => Some(self.turn.lock()),
+            Role::Collecting => self.turn.try_lock(),
+            Role::Tracing => None,
+        }
+    }
+
+    /// Calls `read` with every object held in place, if the thread can have the turn.
+    #[cfg(feature = "inspect")]
+    pub(crate) fn with_standstill<R>(
+        &self,
+        read: impl FnOnce(&SharedStandstill<'_>) -> R,
+    ) -> Option<R> {
+        let _turn = self.take_turn()?;
+        let _role = Role::Collecting.assume();
+        let standstill = SharedStandstill::of(&self.roster);
+        let _tracing = Role::Tracing.assume();
+        Some(read(&standstill))
+    }
+
     /// Where this thread lists the objects that it makes.
     #[inline]
     pub(super) fn shard(&self) -> &Shard {
@@ -154,7 +173,7 @@ impl ObjectSpace {
     }
 
     #[inline]
-    pub(super) fn global() -> &'static Self {
+    pub(crate) fn global() -> &'static Self {
         static ROSTER: LazyLock<Roster> = LazyLock::new(Roster::new);
         static GLOBAL: LazyLock<ObjectSpace> =
             LazyLock::new(|| ObjectSpace::at(Home::Global(&ROSTER)));

@@ -157,7 +157,7 @@ impl Visitor for Survey<'_> {
 }
 
 /// Gives its pins up even if `trace` panics.
-struct Pins(Vec<(usize, Tracked)>);
+pub(super) struct Pins(pub(super) Vec<(usize, Tracked)>);
 
 impl Pins {
     /// No destructor runs before the last pin is gone: it might wait for a thread that waits for one.

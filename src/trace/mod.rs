@@ -3,6 +3,8 @@
 
 mod contract;
 mod erased;
+#[cfg(feature = "inspect")]
+mod gap;
 #[cfg(feature = "sync")]
 mod held_locks;
 mod impls;
@@ -15,6 +17,8 @@ mod visitor;
 
 pub use contract::{Acyclic, Finalize, Trace};
 pub(crate) use erased::Erased;
+#[cfg(feature = "inspect")]
+pub(crate) use gap::Gap;
 #[cfg(feature = "sync")]
 pub(crate) use held_locks::HeldLocks;
 pub use pointee::Pointee;

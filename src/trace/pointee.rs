@@ -65,6 +65,12 @@ pub trait Pointee: 'static {
     fn __is_leaf_unsized(_: Sealed) -> bool {
         false
     }
+
+    #[doc(hidden)]
+    #[cfg(feature = "inspect")]
+    fn __layout_if_sized(_: Sealed) -> Option<core::alloc::Layout> {
+        None
+    }
 }
 
 /// For a pointee that is `Trace` itself.
@@ -81,6 +87,11 @@ macro_rules! trace_directly {
 #[diagnostic::do_not_recommend]
 impl<T: Trace> Pointee for T {
     trace_directly!();
+
+    #[cfg(feature = "inspect")]
+    fn __layout_if_sized(_: Sealed) -> Option<core::alloc::Layout> {
+        Some(core::alloc::Layout::new::<T>())
+    }
 
     #[inline(always)]
     fn __answer_unsized<Q: Query>(_: Sealed) -> bool {

@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+#[cfg(feature = "inspect")]
+use super::gap::Gap;
 #[cfg(feature = "handle")]
 use super::search::Search;
 use super::visitor::Visitor;
@@ -73,7 +75,36 @@ impl<'a> Tracer<'a> {
         if let Audience::Search(search) = self.audience() {
             search.pass_over(cell);
         }
+        #[cfg(feature = "inspect")]
+        self.report_gap(|| Gap::Busy {
+            type_name: core::any::type_name::<T>(),
+        });
         let _ = cell;
+    }
+
+    /// The derive calls this for each field of type `T` that it skips.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn __skip<T: ?Sized>(&mut self, field: &'static str) {
+        #[cfg(feature = "inspect")]
+        if core::mem::needs_drop::<T>() {
+            self.report_gap(|| Gap::Skipped {
+                field,
+                type_name: core::any::type_name::<T>(),
+            });
+        }
+        let _ = field;
+    }
+
+    #[cfg(feature = "inspect")]
+    #[inline]
+    fn report_gap(&mut self, gap: impl FnOnce() -> Gap) {
+        #[allow(irrefutable_let_patterns, reason = "only without `handle`")]
+        if self.wants_untracked
+            && let Audience::Collector(visitor) = self.audience()
+        {
+            visitor.visit_gap(gap());
+        }
     }
 
     /// Releases a lock whose contents have been traced, now or when the visitor is done with it.

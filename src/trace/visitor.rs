@@ -7,6 +7,8 @@ use core::ops::Deref;
 use core::ptr::NonNull;
 
 use super::erased::Erased;
+#[cfg(feature = "inspect")]
+use super::gap::Gap;
 #[cfg(feature = "sync")]
 use super::held_locks::HeldLocks;
 #[cfg(feature = "handle")]
@@ -56,6 +58,12 @@ pub(crate) trait Visitor {
     #[cfg(feature = "sync")]
     fn held_locks(&mut self) -> Option<&mut HeldLocks> {
         None
+    }
+
+    /// Hears of a place that may hide a pointer, if it wants untracked objects.
+    #[cfg(feature = "inspect")]
+    fn visit_gap(&mut self, gap: Gap) {
+        let _ = gap;
     }
 
     /// Lets a search go wherever a visitor can, which is through an object's vtable.
@@ -113,6 +121,10 @@ pub(crate) trait Untracked {
     fn trace_target(&self, visitor: &mut dyn Visitor);
 
     fn watch(&self) -> Watch;
+
+    /// The type that the pointer is to, and the size of the object.
+    #[cfg(feature = "inspect")]
+    fn type_and_bytes(&self) -> (&'static str, usize);
 }
 
 /// Room for a pointer to any type.

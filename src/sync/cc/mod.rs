@@ -11,6 +11,9 @@ mod types;
 mod convert;
 #[path = "../../cc/forward.rs"]
 mod forward;
+#[cfg(feature = "inspect")]
+#[path = "../../cc/identity.rs"]
+mod identity;
 #[path = "../../cc/pointer.rs"]
 mod pointer;
 #[cfg(feature = "serde")]

@@ -1,0 +1,107 @@
+//! Holds every object of a space in place while an inspection reads it.
+//!
+//! Invariant STILL: a standstill has its space's collector, and a pin on each object that it traces.
+//! It moves no object between lists, and leaves each header as it found it.
+
+use alloc::vec::Vec;
+use core::cell::Cell;
+use core::ptr::NonNull;
+
+use super::collector::{Collection, Collector};
+use crate::object::{Tracked, facts::Facts, unwind};
+use crate::trace::Visitor;
+
+/// The objects of one space, by number. No collection of it runs until this is dropped.
+pub(crate) trait Standstill {
+    /// Whether these are `sync` objects, which other threads go on changing.
+    const SHARED: bool;
+    /// The distance from the header that a visitor hears of to its value.
+    const HEADER_BYTES: usize;
+
+    /// Each object, in order. Call it before any user code runs.
+    fn facts(&self) -> impl ExactSizeIterator<Item = Facts>;
+
+    /// Reports an object's edges, unless it is lent. Returns whether it did.
+    fn trace(&self, object: usize, visitor: &mut dyn Visitor) -> bool;
+
+    /// Hears of a shared borrow of a pointer to a lent object, which shows that the loan is over.
+    ///
+    /// # Safety
+    ///
+    /// A visitor is being told of `header`, which is at the address of `object`.
+    unsafe fn end_loan(&self, object: usize, header: NonNull<()>);
+
+    /// Whether an object's owners may no longer be the `owners` that `facts` gave.
+    fn has_changed(&self, object: usize, owners: u32) -> bool;
+}
+
+pub(crate) struct LocalStandstill<'a> {
+    /// Each with whether its loan is known to be over. The flag in its header stays, as a pass in
+    /// progress counts on seeing it.
+    objects: Vec<(Tracked, Cell<bool>)>,
+    _collection: Collection<'a>,
+}
+
+impl<'a> LocalStandstill<'a> {
+    /// Returns `None` during a collection, which has objects off their lists.
+    pub(crate) fn of(collector: &'a Collector) -> Option<Self> {
+        let collection = collector.begin()?;
+        let mut objects = Vec::with_capacity(collector.roster.count_all());
+        for list in collector.lists() {
+            let mut next = list.front();
+            while let Some(object) = next {
+                objects.push((object, Cell::new(false)));
+                object.pin();
+                // SAFETY: the object is on this list, and no user code has run.
+                next = unsafe { list.after(object) };
+            }
+        }
+        debug_assert_eq!(objects.len(), collector.roster.count_all());
+        Some(Self {
+            objects,
+            _collection: collection,
+        })
+    }
+}
+
+impl Standstill for LocalStandstill<'_> {
+    const SHARED: bool = false;
+    const HEADER_BYTES: usize = Tracked::HEADER_BYTES;
+
+    fn facts(&self) -> impl ExactSizeIterator<Item = Facts> {
+        // SAFETY: an object on a list has its value (LINKED).
+        (self.objects.iter()).map(|(object, _)| unsafe { object.facts() })
+    }
+
+    fn trace(&self, object: usize, visitor: &mut dyn Visitor) -> bool {
+        let (object, returned) = &self.objects[object];
+        let readable = returned.get() || !object.is_lent();
+        if readable {
+            // SAFETY: the object is pinned (STILL), so it has not been lent again since any loan
+            // ended, and no dead object is on a list (LINKED).
+            unsafe { object.trace(visitor) };
+        }
+        readable
+    }
+
+    unsafe fn end_loan(&self, object: usize, _: NonNull<()>) {
+        self.objects[object].1.set(true);
+    }
+
+    fn has_changed(&self, object: usize, owners: u32) -> bool {
+        self.objects[object].0.count().owners() != owners
+    }
+}
+
+/// An object whose last owner a `trace` has dropped dies here.
+impl Drop for LocalStandstill<'_> {
+    fn drop(&mut self) {
+        let mut objects = self.objects.drain(..);
+        unwind::finish_in_drop(|| {
+            for (object, _) in objects.by_ref() {
+                // SAFETY: the pin is ours, and the object has not left its list (STILL).
+                unsafe { object.unpin() };
+            }
+        });
+    }
+}

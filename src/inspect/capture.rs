@@ -1,0 +1,207 @@
+//! Copies the graph of a space that stands still.
+//!
+//! Each object is traced twice. The first time is as a collection would, and decides what is held
+//! from outside. The second also goes through untracked values, and gives the edges.
+
+use alloc::vec::Vec;
+use core::ptr::NonNull;
+
+use super::graph::{Graph, Id};
+use crate::collect::standstill::Standstill;
+use crate::object::facts::Facts;
+use crate::trace::{Gap, Untracked, Visitor, Watch};
+
+/// The space's objects are the first nodes, under the numbers that `space` gives them.
+pub(super) fn capture<S: Standstill>(space: &S) -> Graph {
+    let facts = space.facts();
+    let members = facts.len();
+    let mut graph = Graph::with_capacity(members);
+    facts.for_each(|facts| _ = graph.add(facts));
+
+    let reported = Counter::count(space, &mut graph);
+    Recorder::record(space, &mut graph, &reported);
+    for id in graph.ids().take(members) {
+        let node = graph.node_mut(id);
+        node.changed = space.has_changed(id as usize, node.owners);
+    }
+    graph
+}
+
+/// The object of the space that has `header`, if it was there when the copy began.
+pub(super) fn member<S: Standstill>(graph: &Graph, header: NonNull<()>) -> Option<Id> {
+    (graph.at(header.addr().get() + S::HEADER_BYTES)).filter(|&id| graph.node(id).tracked)
+}
+
+/// Passes the edges to objects of the space's kind on to `Self::edge`.
+macro_rules! visit_edges {
+    () => {
+        unsafe fn visit(&mut self, header: NonNull<()>) {
+            if !S::SHARED {
+                self.edge(header);
+            }
+        }
+
+        #[cfg(feature = "sync")]
+        unsafe fn visit_sync(&mut self, header: NonNull<()>) {
+            if S::SHARED {
+                self.edge(header);
+            }
+        }
+    };
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Turn {
+    Waiting,
+    /// It was lent. An edge to it gives it another turn.
+    Missed,
+    Had,
+}
+
+/// Counts the owners of each object that a collection would hear of.
+struct Counter<'a, S> {
+    space: &'a S,
+    graph: &'a mut Graph,
+    turns: Vec<Turn>,
+    returned: Vec<usize>,
+    edges: usize,
+}
+
+impl<'a, S: Standstill> Counter<'a, S> {
+    /// Returns the number of edges that each object reported.
+    fn count(space: &'a S, graph: &'a mut Graph) -> Vec<usize> {
+        let members = graph.nodes().len();
+        let mut counter = Self {
+            space,
+            graph,
+            turns: alloc::vec![Turn::Waiting; members],
+            returned: Vec::new(),
+            edges: 0,
+        };
+        let mut reported = alloc::vec![0; members];
+        let mut in_order = 0..members;
+        while let Some(object) = in_order.next().or_else(|| counter.returned.pop()) {
+            let traced = space.trace(object, &mut counter);
+            counter.turns[object] = if traced { Turn::Had } else { Turn::Missed };
+            reported[object] = core::mem::take(&mut counter.edges);
+        }
+        reported
+    }
+
+    /// Only for a `header` that this visitor is being told of.
+    fn edge(&mut self, header: NonNull<()>) {
+        let Some(target) = member::<S>(self.graph, header) else {
+            return;
+        };
+        self.edges += 1;
+        let node = self.graph.node_mut(target);
+        node.explained = node.explained.saturating_add(1);
+        let turn = &mut self.turns[target as usize];
+        if *turn != Turn::Had {
+            // SAFETY: `visit_edges` passed the header on, and `member` found it at this number.
+            unsafe { self.space.end_loan(target as usize, header) };
+        }
+        if *turn == Turn::Missed {
+            *turn = Turn::Waiting;
+            self.returned.push(target as usize);
+        }
+    }
+}
+
+impl<S: Standstill> Visitor for Counter<'_, S> {
+    visit_edges!();
+}
+
+/// Writes down every edge and gap, and adds the untracked objects that edges lead to.
+struct Recorder<'a, S> {
+    space: &'a S,
+    graph: &'a mut Graph,
+    current: Id,
+    /// Those from `current` to tracked objects.
+    edges: usize,
+    /// The untracked objects that are yet to be traced.
+    waiting: Vec<(Id, Watch)>,
+    /// The others, so that no new object can take the address of one. A shared object is watched no
+    /// longer than it must be, as `get_mut` fails meanwhile.
+    traced: Vec<Watch>,
+}
+
+impl<'a, S: Standstill> Recorder<'a, S> {
+    fn record(space: &'a S, graph: &'a mut Graph, reported: &[usize]) {
+        let mut recorder = Self {
+            space,
+            graph,
+            current: 0,
+            edges: 0,
+            waiting: Vec::new(),
+            traced: Vec::new(),
+        };
+        for (id, &reported) in (0..).zip(reported) {
+            recorder.trace_member(id, reported);
+            while let Some((id, watch)) = recorder.waiting.pop() {
+                recorder.trace_untracked(id, watch);
+            }
+        }
+    }
+
+    fn trace_member(&mut self, id: Id, reported: usize) {
+        (self.current, self.edges) = (id, 0);
+        if !self.space.trace(id as usize, self) {
+            self.visit_gap(Gap::Lent);
+        } else if self.edges > reported && !S::SHARED {
+            // Between two looks at a shared object, another thread may have added the edge.
+            self.visit_gap(Gap::Untracked);
+        }
+    }
+
+    fn trace_untracked(&mut self, id: Id, watch: Watch) {
+        (self.current, self.edges) = (id, 0);
+        watch.trace_target(self);
+        self.traced.extend((!watch.is_shared()).then_some(watch));
+        if self.edges > 0 {
+            self.visit_gap(Gap::Untracked);
+        }
+    }
+
+    fn edge(&mut self, header: NonNull<()>) {
+        if let Some(target) = member::<S>(self.graph, header) {
+            self.edges += 1;
+            self.graph.add_edge(self.current, target);
+        }
+    }
+}
+
+impl<S: Standstill> Visitor for Recorder<'_, S> {
+    visit_edges!();
+
+    fn wants_untracked(&self) -> bool {
+        true
+    }
+
+    fn visit_untracked(&mut self, object: &dyn Untracked) {
+        let known = (self.graph.at(object.address())).filter(|&id| !self.graph.node(id).tracked);
+        let target = known.unwrap_or_else(|| {
+            let (type_name, bytes) = object.type_and_bytes();
+            let id = self.graph.add(Facts {
+                address: object.address(),
+                type_name,
+                bytes,
+                owners: u32::try_from(object.owners()).unwrap_or(u32::MAX),
+                tracked: false,
+            });
+            if !object.is_leaf() {
+                self.waiting.push((id, object.watch()));
+            } else if !object.is_shared() {
+                self.traced.push(object.watch());
+            }
+            id
+        });
+        let node = self.graph.node_mut(target);
+        node.explained = node.explained.saturating_add(1);
+        self.graph.add_edge(self.current, target);
+    }
+
+    fn visit_gap(&mut self, gap: Gap) {
+        self.graph.add_gap(self.current, gap);
+    }
+}

@@ -1,0 +1,153 @@
+//! V8's heap snapshot format, as the front end of Chrome's DevTools reads it.
+//!
+//! That is stricter than JSON. It looks for the keys in the order in which they are written here,
+//! and takes everything up to the file's last `]` for the strings.
+//!
+//! `nodes` and `edges` are flat lists of numbers, whose fields `META` names. A node's edges follow
+//! those of the node before, and an edge names its target by its offset in `nodes`.
+
+use alloc::vec::Vec;
+use std::io::{self, Write};
+
+use crate::inspect::graph::Id;
+use crate::inspect::picture::{Object, Picture};
+use crate::inspect::reach::is_root;
+use crate::object::address_map::AddressMap;
+
+const META: &str = concat!(
+    r#"{"node_fields":["type","name","id","self_size","edge_count","detachedness"],"#,
+    r#""node_types":[["hidden","array","string","object","code","closure","regexp","number","#,
+    r#""native","synthetic","concatenated string","sliced string","symbol","bigint"],"#,
+    r#""string","number","number","number","number"],"#,
+    r#""edge_fields":["type","name_or_index","to_node"],"#,
+    r#""edge_types":[["context","element","property","internal","hidden","shortcut","weak"],"#,
+    r#""string_or_number","node"]}"#,
+);
+const NODE_FIELDS: usize = 6;
+const OBJECT_NODE: u8 = 3;
+const SYNTHETIC_NODE: u8 = 9;
+/// Has an index.
+const ELEMENT_EDGE: u8 = 1;
+/// Has a name, and retains nothing.
+const WEAK_EDGE: u8 = 6;
+
+/// The first strings. The first three name the nodes that come before the objects: the root, and
+/// its two children.
+const STRINGS: [&str; 4] = ["", "(held from outside)", "(garbage)", "(from garbage)"];
+const SYNTHETIC_NODES: usize = 3;
+const FROM_GARBAGE: usize = 3;
+
+pub(in crate::inspect) fn write_heapsnapshot(
+    picture: &Picture,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let graph = &picture.graph;
+    let places =
+        |keep: &dyn Fn(Id) -> bool| graph.ids().filter(|&id| keep(id)).map(place).collect();
+    // The targets of each synthetic node.
+    let tops: [Vec<usize>; SYNTHETIC_NODES] = [
+        alloc::vec![1, 2],
+        places(&|id| is_root(graph, id)),
+        places(&|id| !picture.alive.contains(id)),
+    ];
+    let nodes = SYNTHETIC_NODES + graph.nodes().len();
+    let edges = tops.iter().map(Vec::len).sum::<usize>() + graph.count_edges();
+    write!(out, r#"{{"snapshot":{{"meta":{META},"node_count":{nodes},"#)?;
+    writeln!(out, r#""edge_count":{edges},"trace_function_count":0}},"#)?;
+    write_nodes(picture, &tops, out)?;
+    write_edges(picture, &tops, out)?;
+    write_strings(graph.type_names(), out)?;
+    out.write_all(b"}\n")
+}
+
+/// An object's number among all nodes.
+fn place(id: Id) -> usize {
+    SYNTHETIC_NODES + id as usize
+}
+
+fn write_nodes(picture: &Picture, tops: &[Vec<usize>], out: &mut impl Write) -> io::Result<()> {
+    out.write_all(br#""nodes":["#)?;
+    let mut ids = Ids::default();
+    for (name, targets) in tops.iter().enumerate() {
+        let (comma, id, edges) = (comma(name), ids.spare(), targets.len());
+        writeln!(out, "{comma}{SYNTHETIC_NODE},{name},{id},0,{edges},0")?;
+    }
+    ids.taken.reserve(picture.graph.nodes().len());
+    for object in picture.objects() {
+        let (name, id) = (STRINGS.len() + object.node().kind as usize, ids.of(object));
+        // DevTools keeps each number in 32 bits.
+        let bytes = u32::try_from(object.bytes()).unwrap_or(u32::MAX);
+        let edges = picture.graph.targets(object.id).len();
+        writeln!(out, ",{OBJECT_NODE},{name},{id},{bytes},{edges},0")?;
+    }
+    out.write_all(b"],\n")
+}
+
+fn write_edges(picture: &Picture, tops: &[Vec<usize>], out: &mut impl Write) -> io::Result<()> {
+    out.write_all(br#""edges":["#)?;
+    let mut written = 0;
+    let mut edge = |kind: u8, label: usize, place: usize| {
+        written += 1;
+        let (comma, offset) = (comma(written - 1), place * NODE_FIELDS);
+        writeln!(out, "{comma}{kind},{label},{offset}")
+    };
+    for (index, &place) in tops.iter().flat_map(|targets| targets.iter().enumerate()) {
+        edge(ELEMENT_EDGE, index, place)?;
+    }
+    for object in picture.objects() {
+        for (index, &target) in picture.graph.targets(object.id).iter().enumerate() {
+            // Garbage is never the reason why an object is alive.
+            if object.is_garbage() && picture.alive.contains(target) {
+                edge(WEAK_EDGE, FROM_GARBAGE, place(target))?;
+            } else {
+                edge(ELEMENT_EDGE, index, place(target))?;
+            }
+        }
+    }
+    out.write_all(b"],\n")
+}
+
+fn write_strings(type_names: &[&str], out: &mut impl Write) -> io::Result<()> {
+    out.write_all(br#""strings":["#)?;
+    for (index, text) in STRINGS.iter().chain(type_names).enumerate() {
+        // DevTools takes a name like `<A as B>::f::Local` for an HTML tag, and cuts it short.
+        let guard = if text.starts_with('<') { " " } else { "" };
+        write!(out, "{}\"{guard}", comma(index))?;
+        for unit in text.encode_utf16() {
+            match u8::try_from(unit) {
+                Ok(byte @ (b'"' | b'\\')) => out.write_all(&[b'\\', byte])?,
+                Ok(byte @ b' '..=b'~') => out.write_all(&[byte])?,
+                _ => write!(out, "\\u{unit:04x}")?,
+            }
+        }
+        out.write_all(b"\"\n")?;
+    }
+    out.write_all(b"]")
+}
+
+fn comma(index: usize) -> &'static str {
+    if index == 0 { "" } else { "," }
+}
+
+/// Gives out distinct ids. DevTools compares two snapshots by them, so an object's comes from its
+/// address, and is odd. The even ones are for whatever cannot have that.
+#[derive(Default)]
+struct Ids {
+    taken: AddressMap<()>,
+    spares: usize,
+}
+
+impl Ids {
+    fn of(&mut self, object: Object<'_>) -> usize {
+        let id = object.address() / 8 % (1 << 30) * 2 + 1;
+        match self.taken.insert(id, ()) {
+            None => id,
+            Some(()) => self.spare(),
+        }
+    }
+
+    fn spare(&mut self) -> usize {
+        self.spares += 1;
+        self.spares * 2
+    }
+}

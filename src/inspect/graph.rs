@@ -1,0 +1,223 @@
+//! A copy of a space's objects and edges, which points at none of them.
+
+use alloc::vec::Vec;
+use core::hash::Hash;
+use core::ops::Range;
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use crate::object::{address_map::AddressMap, facts::Facts};
+use crate::trace::Gap;
+
+/// An object's place in [`Graph::nodes`].
+pub(super) type Id = u32;
+
+pub(super) struct Node {
+    pub(super) address: usize,
+    pub(super) bytes: usize,
+    /// Its place in [`Graph::type_names`].
+    pub(super) kind: u32,
+    pub(super) owners: u32,
+    /// The owners that are fields of other objects. For a tracked object, only those that a
+    /// collection hears of.
+    pub(super) explained: u32,
+    pub(super) tracked: bool,
+    /// Its owners changed while the copy was made.
+    pub(super) changed: bool,
+    edges: Range<u32>,
+    gaps: Range<u32>,
+}
+
+impl Node {
+    pub(super) fn unexplained(&self) -> usize {
+        self.owners.saturating_sub(self.explained) as usize
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Graph {
+    nodes: Vec<Node>,
+    ids: AddressMap<Id>,
+    type_names: Numbering<&'static str>,
+    /// Their targets, with those of each node together.
+    edges: Vec<Id>,
+    /// Places in `gap_kinds`, with those of each node together.
+    gaps: Vec<u32>,
+    gap_kinds: Numbering<Gap>,
+    reversed: OnceLock<Reversed>,
+}
+
+/// Building.
+impl Graph {
+    pub(super) fn with_capacity(nodes: usize) -> Self {
+        let mut graph = Self::default();
+        graph.nodes.reserve(nodes);
+        graph.ids.reserve(nodes);
+        graph
+    }
+
+    pub(super) fn add(&mut self, facts: Facts) -> Id {
+        let id = narrow(self.nodes.len());
+        self.ids.insert(facts.address, id);
+        self.nodes.push(Node {
+            address: facts.address,
+            bytes: facts.bytes,
+            kind: self.type_names.number(facts.type_name),
+            owners: facts.owners,
+            explained: 0,
+            tracked: facts.tracked,
+            changed: false,
+            edges: 0..0,
+            gaps: 0..0,
+        });
+        id
+    }
+
+    pub(super) fn node_mut(&mut self, id: Id) -> &mut Node {
+        &mut self.nodes[id as usize]
+    }
+
+    /// A node's edges must be added with no other's in between.
+    pub(super) fn add_edge(&mut self, from: Id, to: Id) {
+        append(&mut self.edges, &mut self.nodes[from as usize].edges, to);
+    }
+
+    /// So must its gaps. Of equal ones it keeps the first.
+    pub(super) fn add_gap(&mut self, id: Id, gap: Gap) {
+        let (kind, gaps) = (
+            self.gap_kinds.number(gap),
+            &mut self.nodes[id as usize].gaps,
+        );
+        if !part(&self.gaps, gaps).contains(&kind) {
+            append(&mut self.gaps, gaps, kind);
+        }
+    }
+}
+
+/// Reading.
+impl Graph {
+    pub(super) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    pub(super) fn ids(&self) -> Range<Id> {
+        0..narrow(self.nodes.len())
+    }
+
+    pub(super) fn node(&self, id: Id) -> &Node {
+        &self.nodes[id as usize]
+    }
+
+    pub(super) fn at(&self, address: usize) -> Option<Id> {
+        self.ids.get(&address).copied()
+    }
+
+    pub(super) fn type_names(&self) -> &[&'static str] {
+        &self.type_names.items
+    }
+
+    pub(super) fn type_name(&self, id: Id) -> &'static str {
+        self.type_names()[self.node(id).kind as usize]
+    }
+
+    pub(super) fn count_edges(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// One for each pointer, in the order of tracing.
+    pub(super) fn targets(&self, id: Id) -> &[Id] {
+        part(&self.edges, &self.node(id).edges)
+    }
+
+    /// One for each pointer. The first call turns every edge round.
+    pub(super) fn sources(&self, id: Id) -> &[Id] {
+        let Reversed { starts, sources } = self.reversed.get_or_init(|| Reversed::of(self));
+        part(sources, &(starts[id as usize]..starts[id as usize + 1]))
+    }
+
+    pub(super) fn gaps(&self, id: Id) -> impl Iterator<Item = Gap> {
+        let kinds = part(&self.gaps, &self.node(id).gaps).iter();
+        kinds.map(|&kind| self.gap_kinds.items[kind as usize])
+    }
+}
+
+struct Reversed {
+    /// Where each node's part of `sources` starts, and where the last ends.
+    starts: Vec<u32>,
+    sources: Vec<Id>,
+}
+
+impl Reversed {
+    /// A counting sort of the edges by target.
+    fn of(graph: &Graph) -> Self {
+        let mut starts = alloc::vec![0; graph.nodes.len() + 1];
+        for &target in &graph.edges {
+            starts[target as usize] += 1;
+        }
+        let mut end = 0;
+        for start in &mut starts {
+            end += *start;
+            *start = end;
+        }
+        let mut sources = alloc::vec![0; graph.edges.len()];
+        for source in graph.ids().rev() {
+            for &target in graph.targets(source) {
+                starts[target as usize] -= 1;
+                sources[starts[target as usize] as usize] = source;
+            }
+        }
+        Self { starts, sources }
+    }
+}
+
+/// Gives each distinct item a number.
+struct Numbering<T> {
+    items: Vec<T>,
+    numbers: HashMap<T, u32>,
+    /// Neighbours are often alike, which spares hashing a long name.
+    latest: u32,
+}
+
+impl<T> Default for Numbering<T> {
+    fn default() -> Self {
+        Self {
+            items: Vec::new(),
+            numbers: HashMap::new(),
+            latest: 0,
+        }
+    }
+}
+
+impl<T: Copy + Eq + Hash> Numbering<T> {
+    fn number(&mut self, item: T) -> u32 {
+        if self.items.get(self.latest as usize) != Some(&item) {
+            self.latest = *self.numbers.entry(item).or_insert_with(|| {
+                self.items.push(item);
+                narrow(self.items.len() - 1)
+            });
+        }
+        self.latest
+    }
+}
+
+fn part<'a>(all: &'a [u32], range: &Range<u32>) -> &'a [u32] {
+    &all[range.start as usize..range.end as usize]
+}
+
+/// Adds to the part of `all` that is `range`, which is empty or at the end.
+fn append(all: &mut Vec<u32>, range: &mut Range<u32>, item: u32) {
+    if range.start == range.end {
+        range.start = narrow(all.len());
+    }
+    all.push(item);
+    range.end = narrow(all.len());
+}
+
+pub(super) fn narrow(index: usize) -> u32 {
+    u32::try_from(index)
+        .ok()
+        .filter(|&index| index < u32::MAX)
+        .expect(
+            "a snapshot can hold 2^32 - 2 objects and as many edges; use several `ObjectSpace`s",
+        )
+}

@@ -1,0 +1,118 @@
+//! A graph together with what is alive in it, and the view of one of its objects.
+
+use core::fmt;
+
+use super::graph::{Graph, Id, Node};
+use super::reach::Reach;
+
+/// What stands for any answer from a snapshot that could not be taken.
+pub(super) const NOT_TAKEN: &str = "no snapshot: it was asked for by a `trace`, a finalizer or a \
+                                    `Drop` during a collection or another snapshot";
+
+pub(super) struct Picture {
+    pub(super) graph: Graph,
+    pub(super) alive: Reach,
+    pub(super) taken: bool,
+}
+
+impl Picture {
+    /// Without a graph the picture is blank, and says why.
+    pub(super) fn new(graph: Option<Graph>) -> Self {
+        let taken = graph.is_some();
+        let graph = graph.unwrap_or_default();
+        Self {
+            alive: Reach::alive(&graph, None),
+            graph,
+            taken,
+        }
+    }
+
+    pub(super) fn object(&self, id: Id) -> Object<'_> {
+        Object { picture: self, id }
+    }
+
+    pub(super) fn objects(&self) -> impl Iterator<Item = Object<'_>> {
+        self.graph.ids().map(|id| self.object(id))
+    }
+}
+
+/// An object as a [`Snapshot`](super::Snapshot) saw it. It prints as its type and address.
+///
+/// The snapshot's queries take one in place of a `Cc`, so a program can walk the graph.
+#[derive(Clone, Copy)]
+pub struct Object<'a> {
+    pub(super) picture: &'a Picture,
+    pub(super) id: Id,
+}
+
+impl<'a> Object<'a> {
+    pub(super) fn node(&self) -> &'a Node {
+        self.picture.graph.node(self.id)
+    }
+
+    /// The type that it was made with, as [`core::any::type_name`] gives it. An untracked object
+    /// does not know that, and has the type that its first owner points at, which may be `dyn`.
+    #[must_use]
+    pub fn type_name(&self) -> &'static str {
+        self.picture.graph.type_name(self.id)
+    }
+
+    /// The address of its value, which is what `Cc::as_ptr` gave.
+    #[must_use]
+    pub fn address(&self) -> usize {
+        self.node().address
+    }
+
+    /// The size of its header and its value. A buffer that the value owns, as a `Vec` does, is not
+    /// counted, and nor is an unsized value that `get_mut` has lent.
+    #[must_use]
+    pub fn bytes(&self) -> usize {
+        self.node().bytes
+    }
+
+    /// Whether its space tracks it. If not, it is here because one of the space's objects owns it.
+    #[must_use]
+    pub fn is_tracked(&self) -> bool {
+        self.node().tracked
+    }
+
+    /// The number of `Cc`s that pointed at it.
+    #[must_use]
+    pub fn owners(&self) -> usize {
+        self.node().owners as usize
+    }
+
+    /// How many of those the graph does not explain. Each holds the object from outside: it is a
+    /// variable, a field in another space, or a pointer that `Trace` does not report.
+    #[must_use]
+    pub fn unexplained_owners(&self) -> usize {
+        self.node().unexplained()
+    }
+
+    /// Whether nothing that is held from outside leads to it.
+    #[must_use]
+    pub fn is_garbage(&self) -> bool {
+        !self.picture.alive.contains(self.id)
+    }
+}
+
+/// The same object of the same snapshot.
+impl PartialEq for Object<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::eq(self.picture, other.picture) && self.id == other.id
+    }
+}
+
+impl Eq for Object<'_> {}
+
+impl fmt::Display for Object<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} at {:#x}", self.type_name(), self.address())
+    }
+}
+
+impl fmt::Debug for Object<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,240 @@
+//! Objects and bytes by type, and their change between two snapshots.
+
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+use core::fmt;
+use core::iter::Sum;
+
+use super::words::{LINES, count, shorten};
+use crate::inspect::picture::{NOT_TAKEN, Picture};
+use crate::object::births::Birth;
+
+/// One type's line in a [`Census`], or with signed numbers in a [`Difference`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Row<N = usize> {
+    /// As [`Object::type_name`](crate::inspect::Object::type_name) gives it.
+    pub type_name: &'static str,
+    /// The number of objects.
+    pub objects: N,
+    /// The sum of their [`Object::bytes`](crate::inspect::Object::bytes).
+    pub bytes: N,
+}
+
+/// The number of objects and bytes of each type, with the untracked kept apart. It prints as a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Census(Table<usize>);
+
+/// How a [`Census`] has changed. It has only the types whose numbers differ, and prints as a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference(Table<isize>);
+
+impl Census {
+    pub(in crate::inspect) fn of_picture(picture: &Picture) -> Self {
+        let names = picture.graph.type_names();
+        let mut sums = alloc::vec![[(0, 0); 2]; names.len()];
+        for node in picture.graph.nodes() {
+            let (objects, bytes) = &mut sums[node.kind as usize][usize::from(node.tracked)];
+            *objects += 1;
+            *bytes += node.bytes;
+        }
+        let lines = names.iter().zip(sums).flat_map(|(&name, sums)| {
+            [false, true].map(|tracked| ((tracked, name), sums[usize::from(tracked)]))
+        });
+        Self(Table::new(lines, picture.taken, |bytes| bytes))
+    }
+
+    pub(in crate::inspect) fn of_births(objects: impl Iterator<Item = Birth>) -> Self {
+        let mut lines = BTreeMap::new();
+        for birth in objects {
+            let line = lines.entry((birth.tracked, birth.type_name));
+            let (objects, bytes) = line.or_insert((0, 0));
+            *objects += 1;
+            *bytes += birth.bytes;
+        }
+        Self(Table::new(lines, true, |bytes| bytes))
+    }
+
+    /// The number of tracked objects, which is what `count_tracked` gave.
+    #[must_use]
+    pub fn objects(&self) -> usize {
+        total(self.tracked()).0
+    }
+
+    /// The bytes of the tracked objects.
+    #[must_use]
+    pub fn bytes(&self) -> usize {
+        total(self.tracked()).1
+    }
+
+    /// The number of objects of type `T`, tracked or not.
+    #[must_use]
+    pub fn count_of<T: ?Sized>(&self) -> usize {
+        self.0.count_of::<T>()
+    }
+
+    /// The tracked types, with the most bytes first.
+    #[must_use]
+    pub fn tracked(&self) -> &[Row] {
+        &self.0.tracked
+    }
+
+    /// The types of the untracked objects that those own, in the same order.
+    #[must_use]
+    pub fn untracked(&self) -> &[Row] {
+        &self.0.untracked
+    }
+
+    /// What has come and gone between `earlier` and this census.
+    #[must_use]
+    pub fn since(&self, earlier: &Self) -> Difference {
+        let taken = self.0.taken && earlier.0.taken;
+        let mut lines = BTreeMap::new();
+        for (Self(table), sign) in [(self, 1), (earlier, -1)].into_iter().filter(|_| taken) {
+            for (tracked, rows) in [(true, &table.tracked), (false, &table.untracked)] {
+                for row in rows {
+                    let (objects, bytes) = lines.entry((tracked, row.type_name)).or_insert((0, 0));
+                    *objects += sign * row.objects.cast_signed();
+                    *bytes += sign * row.bytes.cast_signed();
+                }
+            }
+        }
+        Difference(Table::new(lines, taken, isize::unsigned_abs))
+    }
+}
+
+impl Difference {
+    /// Whether every type has the objects and bytes that it had.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The change in the number of tracked objects.
+    #[must_use]
+    pub fn objects(&self) -> isize {
+        total(self.tracked()).0
+    }
+
+    /// The change in their bytes.
+    #[must_use]
+    pub fn bytes(&self) -> isize {
+        total(self.tracked()).1
+    }
+
+    /// The change in the number of objects of type `T`, tracked or not.
+    #[must_use]
+    pub fn count_of<T: ?Sized>(&self) -> isize {
+        self.0.count_of::<T>()
+    }
+
+    /// The tracked types, with the largest change of bytes first, be it up or down.
+    #[must_use]
+    pub fn tracked(&self) -> &[Row<isize>] {
+        &self.0.tracked
+    }
+
+    /// The untracked types, in the same order.
+    #[must_use]
+    pub fn untracked(&self) -> &[Row<isize>] {
+        &self.0.untracked
+    }
+}
+
+impl fmt::Display for Census {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.print(f, "no objects", |number| format!("{number}"))
+    }
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.print(f, "no change", |number| format!("{number:+}"))
+    }
+}
+
+/// Whether a type is tracked and its name, then its objects and bytes.
+type Line<N> = ((bool, &'static str), (N, N));
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Table<N> {
+    tracked: Vec<Row<N>>,
+    untracked: Vec<Row<N>>,
+    taken: bool,
+}
+
+impl<N: Copy + Default + PartialEq + Sum> Table<N> {
+    /// Leaves out lines of zeros, and sorts the rest by the `weight` of their bytes.
+    fn new(lines: impl IntoIterator<Item = Line<N>>, taken: bool, weight: fn(N) -> usize) -> Self {
+        let mut parts = [Vec::new(), Vec::new()];
+        for ((tracked, type_name), (objects, bytes)) in lines {
+            if (objects, bytes) != Default::default() {
+                parts[usize::from(tracked)].push(Row {
+                    type_name,
+                    objects,
+                    bytes,
+                });
+            }
+        }
+        for rows in &mut parts {
+            rows.sort_unstable_by_key(|row| (Reverse(weight(row.bytes)), row.type_name));
+        }
+        let [untracked, tracked] = parts;
+        Self {
+            tracked,
+            untracked,
+            taken,
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.tracked.is_empty() && self.untracked.is_empty()
+    }
+
+    fn count_of<T: ?Sized>(&self) -> N {
+        (self.tracked.iter().chain(&self.untracked))
+            .filter(|row| row.type_name == core::any::type_name::<T>())
+            .map(|row| row.objects)
+            .sum()
+    }
+
+    fn print(&self, f: &mut fmt::Formatter<'_>, empty: &str, show: fn(N) -> String) -> fmt::Result {
+        if !self.taken {
+            return f.write_str(NOT_TAKEN);
+        } else if self.is_empty() {
+            return f.write_str(empty);
+        }
+        let mut lines = alloc::vec![["objects", "bytes", "type"].map(String::from)];
+        let mut add = |(objects, bytes), label| lines.push([show(objects), show(bytes), label]);
+        for (rows, kind) in [(&self.tracked, "tracked"), (&self.untracked, "untracked")] {
+            let (shown, rest) = shorten(f, rows, LINES);
+            for row in shown {
+                add((row.objects, row.bytes), row.type_name.into());
+            }
+            if !rest.is_empty() {
+                add(total(rest), format!("({})", count(rest.len(), "more type")));
+            }
+            if !rows.is_empty() {
+                add(total(rows), format!("(all {kind})"));
+            }
+        }
+        let width = |column: usize| lines.iter().map(|line| line[column].len()).max();
+        let [first, second] = [0, 1].map(|column| width(column).unwrap_or(0));
+        for (index, [objects, bytes, label]) in lines.iter().enumerate() {
+            let start = if index == 0 { "" } else { "\n" };
+            write!(f, "{start}{objects:>first$}  {bytes:>second$}  {label}")?;
+        }
+        Ok(())
+    }
+}
+
+/// Of objects, and of bytes.
+fn total<N: Copy + Sum>(rows: &[Row<N>]) -> (N, N) {
+    (
+        rows.iter().map(|row| row.objects).sum(),
+        rows.iter().map(|row| row.bytes).sum(),
+    )
+}

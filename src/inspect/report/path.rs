@@ -1,0 +1,81 @@
+//! Why an object is alive.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use super::suspects::Suspects;
+use super::words::{LINES, Mix, absent, count, described, shorten};
+use crate::inspect::picture::{Object, Picture};
+use crate::inspect::reach::{Reach, is_root};
+
+/// A slice of objects, each of which points at the next: from one that is held from outside to the
+/// one that was asked about.
+///
+/// It is that object alone if only its own outside owners keep it, and empty if it is garbage or is
+/// not in the snapshot.
+#[derive(Clone)]
+pub struct Path<'a> {
+    picture: &'a Picture,
+    subject: Option<Object<'a>>,
+    objects: Vec<Object<'a>>,
+}
+
+slice_of!(Path, objects: Object);
+
+impl<'a> Path<'a> {
+    pub(in crate::inspect) fn to(picture: &'a Picture, subject: Option<Object<'a>>) -> Self {
+        let Picture { graph, alive, .. } = picture;
+        let ids = subject.map_or_else(Vec::new, |Object { id, .. }| {
+            is_root(graph, id)
+                .then(|| Reach::alive(graph, Some(id)).path_to(id))
+                .filter(|from_another| !from_another.is_empty())
+                .unwrap_or_else(|| alive.path_to(id))
+        });
+        Self {
+            picture,
+            subject,
+            objects: ids.into_iter().map(|id| picture.object(id)).collect(),
+        }
+    }
+}
+
+impl fmt::Display for Path<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(subject) = self.subject else {
+            return absent(f, self.picture);
+        };
+        let Some((&root, steps)) = self.objects.split_first() else {
+            return write!(f, "{subject} is garbage: the next full collection frees it");
+        };
+        if steps.is_empty() {
+            write!(f, "{}; no other object keeps it alive", described(root))?;
+        } else {
+            let edges = count(steps.len(), "edge");
+            write!(f, "{subject} is kept alive through {edges}:")?;
+            write!(f, "\n     {}", described(root))?;
+            write_steps(f, steps)?;
+        }
+        let suspects = Suspects::behind(self.picture, &[root]);
+        if root.unexplained_owners() != 0 && suspects.has_gaps() {
+            write!(f, "\nIf no variable holds {root}, one of these may:")?;
+            suspects.write_lines(f, "  ")?;
+        }
+        Ok(())
+    }
+}
+
+/// Both ends of a long path, and the types in between.
+fn write_steps(f: &mut fmt::Formatter<'_>, steps: &[Object<'_>]) -> fmt::Result {
+    let write = |f: &mut fmt::Formatter<'_>, steps: &[Object<'_>]| {
+        (steps.iter()).try_for_each(|&step| write!(f, "\n  -> {}", described(step)))
+    };
+    if shorten(f, steps, LINES).1.is_empty() {
+        return write(f, steps);
+    }
+    let (first, rest) = steps.split_at(LINES / 4);
+    let (middle, last) = rest.split_at(rest.len() - LINES / 4);
+    write(f, first)?;
+    let mix = Mix::of(middle.iter().copied());
+    write!(f, "\n     ... {} more: {mix}", middle.len())?;
+    write(f, last)
+}

@@ -1,0 +1,17 @@
+//! Snapshots, their answers and exports, and `assert_no_leaks`.
+
+#![cfg(all(feature = "inspect", feature = "derive"))]
+
+mod census;
+mod exports;
+mod hidden;
+mod leaks;
+mod model;
+mod queries;
+mod scale;
+mod shapes;
+#[path = "../support/mod.rs"]
+mod support;
+#[cfg(feature = "sync")]
+mod threads;
+mod user_code;

@@ -1,0 +1,129 @@
+//! Random programs, against a plain model and against the same program with no snapshots.
+
+use std::collections::{HashMap, VecDeque};
+
+use cyclecut::inspect::{Snapshot, snapshot_of};
+use cyclecut::{Cc, ObjectSpace};
+use proptest::collection::vec;
+use proptest::prelude::any;
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+
+use crate::support::{Node, World};
+
+type Program = [(u8, usize, usize)];
+
+/// Returns everything that the program could observe of the collector.
+fn run(program: &Program, look: bool) -> Vec<[usize; 5]> {
+    let (world, space) = (World::new(), ObjectSpace::new());
+    let (mut roots, mut seen) = (vec![space.create(world.value())], Vec::new());
+    for &(action, first, second) in program {
+        let (first, second) = (first % roots.len(), second % roots.len());
+        match action % 16 {
+            0..=3 => roots.push(space.create(world.value())),
+            4..=8 => roots[first].link(&roots[second]),
+            9..=11 if roots.len() > 1 => drop(roots.swap_remove(first)),
+            12 if second == 0 => _ = space.collect_young(),
+            13 => _ = Cc::get_mut(&mut roots[first]),
+            _ => _ = space.collect_step(1 + second),
+        }
+        if look {
+            assert_eq!(
+                snapshot_of(&space).census().objects(),
+                space.count_tracked()
+            );
+        }
+        let stats = space.stats();
+        let collections = stats.collections as usize;
+        seen.push([
+            stats.young,
+            stats.old,
+            collections,
+            world.drops(),
+            roots.len(),
+        ]);
+    }
+    if look {
+        // This ends every loan, so that no edge is hidden from the snapshot.
+        let distances = distances(&roots);
+        let snapshot = snapshot_of(&space);
+        check(&snapshot, &distances);
+        assert_eq!(snapshot.garbage().len(), space.collect_cycles());
+        assert_eq!(space.count_tracked(), distances.len());
+    }
+    seen
+}
+
+/// For the address of each live node, its distance from a root and the targets of its edges.
+fn distances(roots: &[Cc<Node>]) -> HashMap<usize, (usize, Vec<usize>)> {
+    let address = crate::shapes::address;
+    let mut queue: VecDeque<_> = roots.iter().map(|root| (root.clone(), 0)).collect();
+    let mut found = HashMap::new();
+    while let Some((node, distance)) = queue.pop_front() {
+        found.entry(address(&node)).or_insert_with(|| {
+            let edges = node.edges.borrow();
+            queue.extend(edges.iter().map(|target| (target.clone(), distance + 1)));
+            (distance, edges.iter().map(address).collect())
+        });
+    }
+    found
+}
+
+fn check(snapshot: &Snapshot, live: &HashMap<usize, (usize, Vec<usize>)>) {
+    for object in snapshot.objects() {
+        let path = snapshot.why_alive(&object);
+        let Some((distance, targets)) = live.get(&object.address()) else {
+            assert!(object.is_garbage() && path.is_empty());
+            continue;
+        };
+        assert_eq!(object.unexplained_owners(), usize::from(*distance == 0));
+        assert!(*distance == 0 || path.len() == distance + 1);
+        assert_eq!(
+            (live[&path[0].address()].0, path.last()),
+            (0, Some(&object))
+        );
+        for step in path.windows(2) {
+            assert!(live[&step[0].address()].1.contains(&step[1].address()));
+        }
+        let referents = snapshot.referents(&object);
+        assert!(
+            targets
+                .iter()
+                .all(|&t| referents.iter().any(|r| r.address() == t))
+        );
+        for referent in &referents {
+            assert!(targets.contains(&referent.address()));
+            assert!(snapshot.referrers(referent).contains(&object));
+        }
+    }
+    let garbage = snapshot.garbage();
+    for object in &garbage {
+        let mut reached = snapshot.referents(object).to_vec();
+        let mut done = 0;
+        while let Some(next) = reached.get(done).copied() {
+            done += 1;
+            let new = snapshot.referents(&next).to_vec();
+            let new: Vec<_> = new.into_iter().filter(|o| !reached.contains(o)).collect();
+            reached.extend(new);
+        }
+        match garbage.cycles().find(|cycle| cycle.contains(object)) {
+            Some(cycle) => assert!(cycle.iter().all(|member| reached.contains(member))),
+            None => assert!(!reached.contains(object)),
+        }
+    }
+}
+
+#[test]
+fn snapshots_are_right_and_change_nothing() {
+    let config = Config {
+        cases: if cfg!(miri) { 2 } else { 150 },
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let seeded = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let programs = vec(any::<(u8, usize, usize)>(), 0..200);
+    let outcome = TestRunner::new_with_rng(config, seeded).run(&programs, |program| {
+        assert_eq!(run(&program, true), run(&program, false));
+        Ok(())
+    });
+    outcome.unwrap();
+}
