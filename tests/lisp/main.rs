@@ -6,5 +6,6 @@ mod collection;
 mod errors;
 mod extremes;
 mod files;
+mod inspection;
 mod language;
 mod support;

@@ -30,6 +30,15 @@ const PRELUDE: &str = include_str!("prelude.scm");
 
 /// Runs the program in `source`. Nothing of it runs unless all of it compiles.
 pub fn run(source: &[u8], output: &mut dyn Write) -> Result<(), Error> {
+    run_and_then(source, output, || {})
+}
+
+/// As [`run`], and calls `at_end` once the program has stopped, while its globals are still alive.
+pub fn run_and_then(
+    source: &[u8],
+    output: &mut dyn Write,
+    at_end: impl FnOnce(),
+) -> Result<(), Error> {
     let mut assembler = Assembler::default();
     for primitive in primitives::all() {
         assembler.define(primitive.name, value::Value::Primitive(primitive));
@@ -37,7 +46,9 @@ pub fn run(source: &[u8], output: &mut dyn Write) -> Result<(), Error> {
     // The prelude has no lines, so that an error inside it is laid to the line that called it.
     load(PRELUDE, None, &mut assembler, output)?;
     assembler.fork_globals();
-    load(&source::decode(source)?, Some(1), &mut assembler, output)
+    let outcome = load(&source::decode(source)?, Some(1), &mut assembler, output);
+    at_end();
+    outcome
 }
 
 fn load(
