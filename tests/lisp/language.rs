@@ -9,6 +9,11 @@ fn data_is_written_as_it_is_read() {
         (&format!("'{data}"), data),
         ("'(1 . (2 . (3 . ())))", "(1 2 3)"),
         ("''inf", "(quote inf)"),
+        (
+            "(list 1e999 (- +inf.0) (- -inf.0))",
+            "(+inf.0 -inf.0 +inf.0)",
+        ),
+        ("(list (number? '+nan.0) (+ 1 +nan.0))", "(#t +nan.0)"),
         ("'(1 #;(2 3) #| a #| b |# c |# 4 ; d\n #; 5)", "(1 4)"),
         ("(list car cadr)", "(#<procedure car> #<procedure cadr>)"),
     ]);

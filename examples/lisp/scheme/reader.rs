@@ -41,6 +41,13 @@ pub fn read(text: &str, first_line: Line) -> Result<Vec<Syntax>, Error> {
 
 /// The number that `token` spells, if it spells one.
 pub fn number(token: &str) -> Result<Option<Value>, Cause> {
+    // As the printer writes them.
+    match token {
+        "+inf.0" => return Ok(Some(Value::Real(f64::INFINITY))),
+        "-inf.0" => return Ok(Some(Value::Real(f64::NEG_INFINITY))),
+        "+nan.0" => return Ok(Some(Value::Real(f64::NAN))),
+        _ => {}
+    }
     // Rust's parsers also take `inf` and `nan`, which are names here.
     let unsigned = token.strip_prefix(['+', '-']).unwrap_or(token);
     if !unsigned.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
