@@ -258,7 +258,9 @@ impl ObjectSpace {
     }
 
     fn full(&self, collection: &Collection<'_>) -> usize {
-        let freed = collection.full(cfg!(debug_assertions) || self.inner.schedule.is_stress());
+        // An audit never nominates, and a fuzzer must reach that too.
+        let audit = cfg!(all(debug_assertions, not(fuzzing)));
+        let freed = collection.full(audit || self.inner.schedule.is_stress());
         self.inner.schedule.note_full(self.count_old());
         trim_pool();
         self.record(freed)
