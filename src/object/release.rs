@@ -156,14 +156,30 @@ impl<T: ?Sized> Drop for Dying<T> {
     #[inline]
     fn drop(&mut self) {
         let object = self.0.0;
-        // A guard, so that the value is dropped even if a finalizer panics.
-        // SAFETY: this runs once, and the field keeps the memory until afterwards (HELD).
-        let _value = unwind::defer(move || unsafe { object.value().drop_in_place() });
-        if object.count().has(Flags::FINALIZE)
-            && let Some(tracked) = object.tracked()
-        {
-            // SAFETY: the value is initialised, and without an owner nothing else can reach it.
-            unsafe { tracked.finalize() };
+        // SAFETY: this runs once, and the field keeps the memory until afterwards (HELD). The value
+        // is initialised, and without an owner nothing else can reach it.
+        unsafe {
+            if object.count().has(Flags::FINALIZE)
+                && let Some(tracked) = object.tracked()
+            {
+                finalize_and_drop(tracked);
+            } else {
+                object.value().drop_in_place();
+            }
         }
+    }
+}
+
+/// Drops the value even if a finalizer panics. Its `Drop` may then panic for the same reason.
+///
+/// # Safety
+///
+/// The value is initialised, and nothing else can reach it.
+#[inline(never)]
+unsafe fn finalize_and_drop(object: Tracked) {
+    // SAFETY: the caller says so, and the guard runs once.
+    unsafe {
+        let _value = unwind::defer(|| unwind::without_double_panic(|| object.drop_value()));
+        object.finalize();
     }
 }

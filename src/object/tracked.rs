@@ -13,6 +13,7 @@ use super::age::Age;
 use super::count::{Count, Flags};
 #[cfg(feature = "inspect")]
 use super::facts::Facts;
+use super::unwind;
 use crate::trace::{Tracer, Visitor};
 
 /// What a trial knows of an object.
@@ -276,8 +277,20 @@ impl Tracked {
         self.count().clear(Flags::PINNED);
         if self.count().remove_strong() {
             // SAFETY: that was the last strong count.
-            unsafe { (self.vtable().release)(self) };
+            unsafe { self.release_orphan() };
         }
+    }
+
+    /// Guards give pins up, so the thread may be unwinding.
+    ///
+    /// # Safety
+    ///
+    /// The caller has just removed the last strong count.
+    #[cold]
+    #[inline(never)]
+    unsafe fn release_orphan(self) {
+        // SAFETY: the caller says so.
+        unwind::without_double_panic(|| unsafe { (self.vtable().release)(self) });
     }
 
     /// Gives up the pin on a collected object. Its memory goes with the last pointer to it.
@@ -340,7 +353,8 @@ impl Tracked {
 
     /// # Safety
     ///
-    /// The object is pinned and marked dead, and its value is neither borrowed nor dropped yet.
+    /// The object is pinned and marked dead, or has no owner. Its value is neither borrowed nor
+    /// dropped yet.
     #[inline]
     pub(crate) unsafe fn drop_value(self) {
         // SAFETY: nothing else can reach the value, and this happens once.

@@ -101,6 +101,37 @@ fn at_any_depth_of_a_chain_that_dies_by_count() {
 }
 
 #[test]
+fn in_both_the_finalizer_and_the_drop_of_an_object_that_dies_by_count() {
+    let world = World::new();
+    let node = world.finalizing_node();
+    world.on(|call, _| resume_unwind(Box::new(format!("{call:?}"))));
+    assert_eq!(panic_message(|| drop(node)), "Finalize");
+    world.assert_each_dropped_once();
+}
+
+#[test]
+fn in_a_trace_that_drops_its_own_last_owner_and_then_in_the_drop() {
+    for_each_way(|collect| {
+        // The first call counts edges, and the second marks them.
+        for turn in 1..=2 {
+            let world = World::new();
+            let node = world.node();
+            node.link(&World::new().node());
+            let owner = Cell::new(Some(node));
+            world.on(move |call, node| {
+                if node.world.traces.get() == turn {
+                    owner.take();
+                    resume_unwind(Box::new(format!("{call:?}")));
+                }
+            });
+            assert_eq!(panic_message(collect), "Trace");
+            world.assert_each_dropped_once();
+            collect_thread_cycles();
+        }
+    });
+}
+
+#[test]
 fn in_a_space_that_is_dropped_while_unwinding() {
     let world = World::new();
     let message = panic_message(|| {
