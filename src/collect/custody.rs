@@ -97,6 +97,16 @@ impl<'a> Custody<'a> {
         is_waiting
     }
 
+    /// Whether edges may still admit nominees that would otherwise be left out: those beyond the
+    /// limit, or those that outlived an earlier batch.
+    #[cfg(feature = "std")]
+    pub(super) fn is_one_of_several_batches(&self) -> bool {
+        let docket = &self.docket;
+        let room = docket.limit.saturating_sub(self.totals.admitted);
+        let leaves_some = room <= self.roster.count_all() && !docket.waiting.is_empty();
+        docket.ages.contains(docket.survivor_age) && (leaves_some || !docket.survivors.is_empty())
+    }
+
     /// Makes a member a suspect again, with all of its owners explained.
     ///
     /// # Safety

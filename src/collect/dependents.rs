@@ -1,7 +1,7 @@
 //! The untracked objects that only the members of a trial own. A weak map's key can be one.
 //!
 //! Untracked objects form no cycles among themselves. So one is a suspect when suspects and members
-//! explain all of its owners, and is looked into only then. An object that there is no memory to
+//! explain all of its owners, and its edges count only then. An object that there is no memory to
 //! note down counts as held from outside.
 
 use alloc::vec::Vec;
@@ -25,6 +25,8 @@ pub(super) struct Dependents {
     notes: Vec<Note>,
     by_address: AddressMap<usize>,
     to_trace: Option<usize>,
+    /// How many notes `scout` has been through.
+    scouted: usize,
 }
 
 impl Dependents {
@@ -33,6 +35,7 @@ impl Dependents {
             notes: Vec::new(),
             by_address: address_map::new(),
             to_trace: None,
+            scouted: 0,
         }
     }
 
@@ -55,6 +58,13 @@ impl Dependents {
             note.owners = 0;
         }
         known.is_none()
+    }
+
+    /// Takes note of `target` and counts no edge. Returns whether it is new.
+    pub(super) fn discover(&mut self, target: &dyn Untracked) -> bool {
+        may_lead_to_key(target)
+            && !self.by_address.contains_key(&target.address())
+            && self.note_down(target).is_some()
     }
 
     fn note_down(&mut self, target: &dyn Untracked) -> Option<usize> {
@@ -106,10 +116,32 @@ impl Dependents {
         while let Some(index) = this(visitor).to_trace {
             let dependents = this(visitor);
             dependents.to_trace = dependents.notes[index].below;
-            if let Some(watch) = dependents.notes[index].watch.take() {
-                watch.trace_target(visitor);
-                this(visitor).notes[index].watch = Some(watch);
+            Self::trace(index, visitor, this);
+        }
+    }
+
+    /// Has `visitor` trace, once, each object that counting has not looked into. It is given those
+    /// that it discovers meanwhile too. Returns how many there were.
+    pub(super) fn scout<V: Visitor>(visitor: &mut V, this: fn(&mut V) -> &mut Self) -> usize {
+        let mut traced = 0;
+        loop {
+            let dependents = this(visitor);
+            let index = dependents.scouted;
+            let Some(note) = dependents.notes.get(index) else {
+                return traced;
+            };
+            dependents.scouted += 1;
+            if !note.is_suspect {
+                Self::trace(index, visitor, this);
+                traced += 1;
             }
+        }
+    }
+
+    fn trace<V: Visitor>(index: usize, visitor: &mut V, this: fn(&mut V) -> &mut Self) {
+        if let Some(watch) = this(visitor).notes[index].watch.take() {
+            watch.trace_target(visitor);
+            this(visitor).notes[index].watch = Some(watch);
         }
     }
 }

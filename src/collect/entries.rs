@@ -17,6 +17,9 @@ use crate::trace::{EntryId, Untracked, Visitor};
 pub(super) struct WithEntries<'a> {
     /// Whether to look at untracked objects. It must not change between two looks at a member.
     wants_untracked: bool,
+    /// Some member is an entry with an untracked key.
+    has_untracked_key: bool,
+    last_counted: Option<Tracked>,
     dependents: Dependents,
     custody: Custody<'a>,
 }
@@ -25,6 +28,8 @@ impl<'a> WithEntries<'a> {
     pub(super) fn new(custody: Custody<'a>) -> Self {
         Self {
             wants_untracked: bonds::any_untracked_key(),
+            has_untracked_key: false,
+            last_counted: None,
             dependents: Dependents::new(),
             custody,
         }
@@ -36,6 +41,14 @@ impl<'a> WithEntries<'a> {
             // SAFETY: an entry is allocated (TIED), and never lent.
             unsafe { self.custody.summon::<true>(entry) };
         });
+    }
+
+    /// Takes in the waiting entries of every key that the members lead to. A cycle of entries can run
+    /// through untracked objects that no one of them owns alone, and a batch must not split it.
+    fn scout(&mut self) {
+        let traced = Dependents::scout(&mut Scout(self), |scout| &mut scout.0.dependents);
+        // They count as work, so that the next batches cannot repeat it without end.
+        self.totals().admitted += traced;
     }
 
     /// Calls `wake` with each suspect that the key has held back.
@@ -150,10 +163,14 @@ unsafe impl Dock for WithEntries<'_> {
     }
 
     fn admit_next(&mut self) -> Option<Tracked> {
-        self.custody.admit_next()
+        if self.has_untracked_key && self.custody.is_one_of_several_batches() {
+            self.scout();
+        }
+        (self.after(self.last_counted)).or_else(|| self.custody.admit_next())
     }
 
     unsafe fn trace(&mut self, member: Tracked, edge: impl FnMut(&mut Self, Tracked)) {
+        self.last_counted = Some(member);
         // SAFETY: it is a member.
         unsafe { self.look::<true>(member, edge) };
     }
@@ -184,6 +201,7 @@ unsafe impl Dock for WithEntries<'_> {
     unsafe fn pronounce(&mut self, flags: Flags) {
         // After the finalizers, everything is counted afresh.
         self.dependents = Dependents::new();
+        self.last_counted = None;
         // SAFETY: both docks have the same members.
         unsafe { self.custody.pronounce(flags) };
     }
@@ -243,10 +261,28 @@ impl<'a, F: FnMut(&mut WithEntries<'a>, Tracked), const COUNTS: bool> Visitor
 
     fn enters(&mut self, entry: EntryId) -> bool {
         if COUNTS {
-            bonds::with_entry(entry, |bond| bond.held_back.set(false));
+            bonds::with_entry(entry, |bond| {
+                bond.held_back.set(false);
+                self.0.has_untracked_key |= bond.key.tracked.is_none();
+            });
             return true;
         }
         // SAFETY: only a map points at an entry, so this is the member that `retrace` was given.
         !unsafe { self.0.hold_back(entry) }
+    }
+}
+
+/// Looks through untracked objects for keys, and counts nothing.
+struct Scout<'d, 'a>(&'d mut WithEntries<'a>);
+
+impl Visitor for Scout<'_, '_> {
+    fn wants_untracked(&self) -> bool {
+        true
+    }
+
+    fn visit_untracked(&mut self, target: &dyn Untracked) {
+        if self.0.dependents.discover(target) {
+            self.0.admit_entries_of(target.address());
+        }
     }
 }

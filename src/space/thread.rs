@@ -154,7 +154,8 @@ pub fn collect_thread_young() -> usize {
 ///   cost eight times the amount of garbage, the rest is done in one step.
 /// - If the program twice moves the only pointer to a live structure out of the heap just after the
 ///   pass has seen it there, that structure is examined in one step, and kept.
-/// - So is a live structure that only a [`WeakMap`](crate::WeakMap) holds, if its key is untracked.
+/// - So is a live structure that only a [`WeakMap`](crate::WeakMap) holds, if its key is untracked,
+///   together with all the untracked objects that it leads to.
 pub fn collect_thread_step(budget: usize) -> Step {
     if_opened(|space| space.collect_step(budget)).unwrap_or(Step {
         freed: 0,

@@ -45,6 +45,13 @@ use crate::trace::{Trace, Tracer, is_tracked};
 /// they are collected with it: finalizers still find them, and a key that is revived keeps them.
 /// To change a value in place, put it in a `RefCell`.
 ///
+/// # Untracked keys
+///
+/// A key such as a `Cc<String>` is collected too, if the way back to it can be traced. That way may
+/// not lead through an `Rc`, a `Cell`, or an untracked value behind a trait object other than
+/// `dyn Trace`; the entry then stays until it is removed. Such a key is never marked dead, so a
+/// `Drop` in the same collection can keep it, though without its entry.
+///
 /// # What an entry costs
 ///
 /// An entry holds a [`Weak`](crate::Weak) to its key, with the usual effect on `Cc::get_mut` and
@@ -65,6 +72,14 @@ impl<K: ?Sized, V> WeakMap<K, V> {
     }
 
     /// The key's value, which can be used for as long as the key is borrowed.
+    ///
+    /// ```compile_fail,E0505
+    /// let (key, mut map) = (cyclecut::Cc::new(0), cyclecut::WeakMap::new());
+    /// map.insert(&key, String::from("value"));
+    /// let value = map.get(&key).unwrap();
+    /// drop(key); // This would drop the value too.
+    /// println!("{value}");
+    /// ```
     #[must_use]
     pub fn get<'a>(&'a self, key: &'a Cc<K>) -> Option<&'a V> {
         // SAFETY: only methods that take `&mut self` borrow a value mutably.

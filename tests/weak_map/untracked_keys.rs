@@ -1,10 +1,11 @@
 //! Keys that no space lists, such as a `Cc<String>`, are ephemeral all the same.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
-use cyclecut::{Cc, Trace, WeakMap, collect_thread_cycles};
+use cyclecut::{Acyclic, Cc, Trace, WeakMap, collect_thread_cycles};
 
-use crate::support::{Call, Node, World, for_each_way, stash};
+use crate::support::{Call, Node, World, finish_pass, for_each_way, stash};
 
 type Name = Cc<String>;
 
@@ -122,4 +123,88 @@ fn a_key_that_a_finalizer_upgrades_keeps_its_value() {
     assert_eq!(map.get(&keys.borrow()[0]).unwrap().1.id, 0);
     keys.take();
     assert_eq!(collect_thread_cycles(), 2);
+}
+
+#[test]
+fn entries_that_share_the_way_back_are_collected_together() {
+    for_each_way(|collect| {
+        let mut map = WeakMap::new();
+        let labels = [(); 10].map(|()| Cc::new(Cc::new(Label(vec![name()]))));
+        for (index, label) in labels.iter().enumerate() {
+            map.insert(
+                &label.0[0],
+                [label.clone(), labels[(index + 1) % 10].clone()],
+            );
+        }
+        drop(labels);
+        assert_eq!((collect(), map.len()), (10, 0));
+
+        let label = Cc::new(Label(vec![name()]));
+        let mut maps = [WeakMap::new(), WeakMap::new()];
+        for map in &mut maps {
+            map.insert(&label.0[0], label.clone());
+        }
+        drop(label);
+        assert_eq!(collect(), 2);
+    });
+}
+
+#[test]
+fn values_that_share_a_live_structure_take_linear_work() {
+    const LEN: usize = 200;
+
+    #[derive(Trace)]
+    struct Link(
+        #[trace(tracking(ignore))] Node,
+        #[trace(tracking(ignore))] Option<Cc<Link>>,
+    );
+
+    let (world, mut map) = (World::new(), WeakMap::new());
+    let list = (0..LEN).fold(None, |next, _| Some(Cc::new(Link(world.value(), next))));
+    let keys = [(); LEN].map(|()| name());
+    for key in &keys {
+        map.insert(key, list.clone());
+    }
+    assert_eq!((collect_thread_cycles(), world.traces.get()), (0, 0));
+    assert_eq!((finish_pass(1), map.len()), (0, LEN));
+    assert!(world.traces.get() <= 10 * LEN, "{}", world.traces.get());
+}
+
+#[test]
+fn a_pointer_that_is_shared_or_hidden_counts_as_an_owner_from_outside() {
+    #[derive(Acyclic)]
+    struct Hideouts(Rc<Name>, Cell<Option<Name>>, RefCell<Option<Name>>);
+
+    for_each_way(|collect| {
+        for place in 0..3 {
+            let (key, mut map) = (name(), WeakMap::new());
+            let at = |index| (index == place).then(|| key.clone());
+            let shared = Rc::new(at(0).unwrap_or_else(name));
+            let hideouts = Cc::new(Hideouts(shared, at(1).into(), at(2).into()));
+            map.insert(&key, hideouts.clone());
+            std::mem::forget(hideouts.2.borrow_mut());
+            drop((key, hideouts));
+            assert_eq!((collect(), map.len()), (0, 1));
+        }
+    });
+}
+
+#[test]
+fn a_key_that_a_destructor_keeps_has_lost_its_entry_and_takes_another() {
+    let (world, key) = (World::new(), name());
+    let mut map = WeakMap::new();
+    map.insert(&key, (world.value(), key.clone()));
+    let weak = Cc::downgrade(&key);
+    drop(key);
+    let (keys, kept) = stash();
+    world.on(move |call, _| {
+        if call == Call::Drop {
+            kept.borrow_mut().extend(weak.upgrade());
+        }
+    });
+    assert_eq!(collect_thread_cycles(), 1);
+    world.unhook();
+    let key = keys.take().remove(0);
+    assert!(map.insert(&key, (world.value(), name())).is_none());
+    assert_eq!(map.get(&key).unwrap().0.id, 1);
 }
