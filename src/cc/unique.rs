@@ -26,10 +26,10 @@ impl<T> Cc<T> {
         }
         let object = Self::into_object(this);
         // SAFETY: that was the last strong count, and the value is initialised (OWNED).
-        unsafe {
-            let _remains = object.retire();
-            Ok(object.value().read())
-        }
+        let (remains, value) = unsafe { (object.retire(), object.value().read()) };
+        // It ends weak-map entries, whose `Drop` may panic, and a value being returned would leak.
+        drop(remains);
+        Ok(value)
     }
 
     /// The value if this is the only `Cc` to it, and otherwise a clone.

@@ -9,5 +9,6 @@ mod chains;
 mod ephemerons;
 #[path = "../models/weak_map/mod.rs"]
 mod model;
+mod seams;
 mod untracked_keys;
 mod user_code;
