@@ -26,7 +26,7 @@ use super::tracer::Tracer;
 /// 1. **Owned.** `trace` reports only pointers that `self` alone owns and drops with itself, each
 ///    at most once. It never passes through an `Rc`, an `Arc`, a reference or another `Cc`.
 /// 2. **Steady.** While the value is unchanged, every call reports the same pointers, and
-///    `is_type_tracked` always gives the same answer.
+///    `is_type_tracked` always gives the same answer and does nothing else.
 /// 3. **Still.** `trace` does not move a `Cc` out of any object. Nor does it drop one there, if the
 ///    same collection has it make another to the same target. It leaves no cell borrowed, and
 ///    causes no write to a `Cell` that it was called through. The same goes for any destructor or
