@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use cyclecut::{Cc, Policy, Trace, collect_thread_cycles, set_thread_policy};
 
-use crate::support::{Call, World, for_each_way};
+use crate::support::{Call, Node, World, for_each_way};
 
 #[test]
 fn a_mutably_borrowed_cell_hides_its_edges() {
@@ -98,6 +98,44 @@ fn new_cyclic_may_collect_before_there_is_a_value() {
     node.link(&node);
     drop(node);
     assert_eq!(collect_thread_cycles(), 1);
+}
+
+#[test]
+fn a_slice_keeps_its_items_through_the_collection_that_making_it_starts() {
+    type Maker = fn([Cc<Node>; 2]) -> Cc<[Cc<Node>]>;
+
+    let makers: [Maker; 5] = [
+        |items| items.into(),
+        |items| Vec::from(items).into(),
+        |items| Box::<[_]>::from(items).into(),
+        |items| items.as_slice().into(),
+        |items| items.into_iter().collect(),
+    ];
+    set_thread_policy(Policy::stress());
+    for make in makers {
+        let world = World::new();
+        let items = [world.ring(1), world.ring(1)];
+        drop(world.ring(1));
+        let slice = make(items);
+        assert_eq!(*world.dropped.borrow(), [2]);
+        assert_eq!((collect_thread_cycles(), slice[1].next().id), (0, 1));
+        drop(slice);
+        assert_eq!(collect_thread_cycles(), 2);
+    }
+}
+
+#[test]
+fn a_pinned_value_is_dropped_where_it_lies() {
+    for_each_way(|collect| {
+        let world = World::new();
+        let pinned = Cc::pin(world.value());
+        let address = std::ptr::from_ref(&**pinned);
+        world.on(move |_, body| assert!(std::ptr::eq(body, address)));
+        let owner = Cc::new(RefCell::new(Vec::<Box<dyn Trace>>::new()));
+        owner.replace(vec![Box::new(pinned), Box::new(owner.clone())]);
+        drop(owner);
+        assert_eq!((collect(), world.drops()), (2, 1));
+    });
 }
 
 #[test]

@@ -11,3 +11,4 @@ mod creation;
 #[cfg(feature = "sync")]
 mod shared;
 mod sizes;
+mod weak_maps;
