@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use cyclecut::{Acyclic, Cc, Trace, collect_thread_cycles, count_thread_tracked};
 
-use crate::support::{World, finish_pass, on_small_stack, scaled};
+use crate::support::{CHECKED, World, finish_pass, on_small_stack, scaled};
 
-const MILLION: usize = scaled(1_000_000);
+const MILLION: usize = scaled(if CHECKED { 50_000 } else { 1_000_000 });
 
 #[test]
 fn a_list_of_a_million_is_dropped() {

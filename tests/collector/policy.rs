@@ -45,7 +45,12 @@ fn untracked_objects_start_no_collection() {
 
 #[test]
 fn work_is_linear_while_a_live_heap_grows() {
-    for nodes in [10_000, 100_000, 1_000_000].map(scaled) {
+    let largest = if crate::support::CHECKED {
+        30_000
+    } else {
+        1_000_000
+    };
+    for nodes in [10_000, 100_000, largest].map(scaled) {
         let thread = std::thread::spawn(move || {
             set_thread_policy(Policy::automatic());
             let world = World::new();

@@ -192,10 +192,13 @@ pub fn panic_message<R>(f: impl FnOnce() -> R) -> String {
     }
 }
 
+/// Under a memory checker, frames are larger and everything is slower.
+pub const CHECKED: bool = option_env!("CYCLECUT_CHECKED").is_some();
+
 /// Runs `f` on a new thread, which has a space of its own, with a 64 KiB stack.
 pub fn on_small_stack(f: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new()
-        .stack_size(64 * 1024)
+        .stack_size(if CHECKED { 512 * 1024 } else { 64 * 1024 })
         .spawn(f)
         .unwrap()
         .join()
