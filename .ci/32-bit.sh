@@ -26,6 +26,8 @@ export RUSTC=$root/usr/bin/rustc LD_LIBRARY_PATH=$root/usr/lib/x86_64-linux-gnu
 export RUSTFLAGS="-Clinker=cc -Ctarget-feature=+crt-static -Clink-arg=-B$root/usr/lib/i386-linux-gnu \
 -Clink-arg=-B$root/usr/lib/gcc/i686-linux-gnu/12"
 export CARGO_BUILD_TARGET=i686-unknown-linux-gnu CARGO_TARGET_DIR=$work CARGO_INCREMENTAL=0 RUST_BACKTRACE=0
+# For the test that compiles the C header.
+export CPATH=$root/usr/include/i386-linux-gnu
 (($#)) || set -- --tests
-# Another compiler words its errors differently, and the C compiler here makes 64-bit code.
-cargo test --all-features --no-fail-fast "$@" -- --quiet --skip not_compile --skip layout_tests::
+# Another compiler words its errors differently.
+cargo test --all-features --no-fail-fast "$@" -- --quiet --skip not_compile

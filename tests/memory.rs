@@ -12,7 +12,16 @@ thread_local! {
     static METER: Cell<Meter> = const { Cell::new(None) };
     /// Aligned blocks get a gap after them, as some allocators leave.
     static LEAVES_GAPS: Cell<bool> = const { Cell::new(false) };
-    static EXHAUSTED: Cell<bool> = const { Cell::new(false) };
+    static REFUSES_SLABS: Cell<bool> = const { Cell::new(false) };
+}
+
+/// What the pool takes at a time from an allocator that leaves gaps.
+const SLAB: usize = 512 * 1024;
+
+/// Those of the memory checkers do, and a chunk that the pool keeps then keeps its whole slab.
+fn room_for(chunks: usize) -> isize {
+    let is_checked = cfg!(miri) || option_env!("CYCLECUT_CHECKED").is_some();
+    (chunks * if is_checked { SLAB / 2 } else { 32 * 1024 }) as isize
 }
 
 struct Metered;
@@ -36,7 +45,7 @@ fn with_meter(layout: Layout) -> Layout {
 // SAFETY: it forwards to the system allocator, or fails.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if EXHAUSTED.get() {
+        if REFUSES_SLABS.get() && layout.size() > SLAB / 2 {
             return std::ptr::null_mut();
         }
         let (layout, meter) = (with_gap(layout), METER.get());
@@ -104,7 +113,6 @@ fn ring(len: usize) -> Cc<Node> {
 }
 
 #[test]
-#[cfg(target_pointer_width = "64")]
 fn headers_are_one_word_and_four() {
     fn cost<T: Trace>(value: T) -> isize {
         let before = live_bytes();
@@ -116,7 +124,7 @@ fn headers_are_one_word_and_four() {
         // Too large for the pool, so the allocator sees each object.
         assert_eq!(
             (cost([0_u64; 100]), cost(([0_u64; 100], Node::default()))),
-            (8, 32)
+            (8, if usize::BITS == 64 { 32 } else { 24 })
         );
     });
 }
@@ -128,7 +136,7 @@ fn a_dropped_peak_goes_back_to_the_allocator() {
         assert!(live_bytes() > 24 * MANY as isize);
         drop(peak);
         collect_thread_cycles();
-        assert!(live_bytes() < 256 * 1024);
+        assert!(live_bytes() < room_for(8));
     });
 }
 
@@ -138,7 +146,7 @@ fn memory_kept_for_repeated_peaks_goes_back_once_they_stop() {
         (0..6).for_each(|_| drop(ring(MANY / 4).0.take()));
         collect_thread_cycles();
         collect_thread_cycles();
-        assert!(live_bytes() < 128 * 1024);
+        assert!(live_bytes() < room_for(4));
     });
 }
 
@@ -149,7 +157,7 @@ fn an_allocator_that_leaves_gaps_does_not_double_the_heap() {
         LEAVES_GAPS.set(true);
         for _ in 0..2 {
             let peak = ring(2 * MANY);
-            let needed = 2 * MANY * (32 + size_of::<Node>());
+            let needed = 2 * MANY * (16 + 2 * size_of::<usize>() + size_of::<Node>());
             assert!(live_bytes() < needed as isize * 5 / 4);
             drop(peak);
             collect_thread_cycles();
@@ -169,7 +177,7 @@ fn holes_are_filled_before_the_heap_grows() {
                 slots[index] = Cc::new(index);
             }
         }
-        assert!(live_bytes() <= full + 64 * 1024);
+        assert!(live_bytes() <= full + room_for(2));
         assert!(
             slots
                 .iter()
@@ -192,13 +200,38 @@ fn an_ended_thread_leaves_nothing() {
 }
 
 #[test]
-fn a_collection_needs_no_memory() {
-    metered!(|| {
-        let _live = ring(MANY / 10);
-        drop(ring(MANY / 20));
-        EXHAUSTED.set(true);
-        let freed = collect_thread_cycles();
-        EXHAUSTED.set(false);
-        assert_eq!(freed, MANY / 20);
+fn a_thread_may_use_the_pool_first_and_last_while_it_ends() {
+    /// Leaves holes in chunks of every size, and fills them again.
+    struct Churn;
+
+    impl Drop for Churn {
+        fn drop(&mut self) {
+            let bytes = |n: usize| Cc::<[u8]>::from(vec![n as u8; n % 260]);
+            let mut slots: Vec<_> = (0..MANY / 10).map(bytes).collect();
+            (0..slots.len())
+                .step_by(3)
+                .for_each(|n| slots[n] = bytes(n));
+            assert!((0..slots.len()).all(|n| *slots[n] == *bytes(n)));
+        }
+    }
+
+    thread_local!(static CHURN: Churn = const { Churn });
+    let first = metered!(|| CHURN.with(|_| ()));
+    let last = metered!(|| {
+        LEAVES_GAPS.set(true);
+        CHURN.with(|_| drop(Churn));
     });
+    assert_eq!((first, last), (0, 0));
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs a heap of many slabs")]
+fn single_chunks_serve_where_a_slab_is_refused() {
+    let left = metered!(|| {
+        LEAVES_GAPS.set(true);
+        REFUSES_SLABS.set(true);
+        drop(ring(MANY / 2));
+        assert_eq!(collect_thread_cycles(), MANY / 2);
+    });
+    assert_eq!(left, 0);
 }

@@ -81,6 +81,19 @@ fn a_long_list_that_garbage_owns_is_dropped_without_recursion() {
 }
 
 #[test]
+fn weak_map_entries_go_with_their_keys() {
+    for_each_way(|collect| {
+        let (mut map, live) = (cyclecut::WeakMap::new(), wheel(1));
+        map.insert(&live, live.clone());
+        for key in (0..LEN / 10).map(|_| wheel(1)) {
+            map.insert(&key, key.clone());
+        }
+        starved(collect);
+        assert_eq!((map.len(), map.contains_key(&live)), (1, true));
+    });
+}
+
+#[test]
 #[cfg_attr(miri, ignore = "needs a whole generation")]
 fn one_that_is_due() {
     drop(wheel(LEN));

@@ -84,6 +84,7 @@ fn check(compiler: &str, dialect: [&str; 2], facts: &[(String, usize)]) -> Resul
     }
     let mut child = Command::new(compiler)
         .args(dialect)
+        .args(cfg!(target_arch = "x86").then_some("-m32"))
         .args([
             "-Wall",
             "-Wextra",
