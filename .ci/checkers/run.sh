@@ -15,8 +15,6 @@ export CARGO_BUILD_TARGET=x86_64-unknown-linux-gnu CARGO_TARGET_DIR="$PWD/target
 export RUSTC_BOOTSTRAP=1 RUST_BACKTRACE=0 CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_BUILD_OVERRIDE_DEBUG=false
 export CARGO_PROFILE_DEV_DEBUG=${CARGO_PROFILE_DEV_DEBUG:-line-tables-only}
 export PROPTEST_CASES=${PROPTEST_CASES:-24}
-# Tests read this when they are compiled, to make room for a sanitizer's larger frames.
-export CYCLECUT_CHECKED=1
 failures=()
 
 # need COMMAND PACKAGE
@@ -95,6 +93,8 @@ check_mode() {
     local mode=$1 start=$SECONDS target program programs arguments=()
     shift
     local targets=$* features=${features:-$(package '.features | keys - ["default", "pool"] | join(",")')}
+    # Tests read this when they are compiled, to suit their sizes and stacks to a checker.
+    local -x CYCLECUT_CHECKED=$mode
     local -x RUSTFLAGS='' CARGO_PROFILE_DEV_OPT_LEVEL=0
     case $mode in
     address | address+pool) RUSTFLAGS=-Zsanitizer=address ;;

@@ -12,6 +12,11 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 const WORKERS: usize = 3;
 const STEPS: usize = if cfg!(miri) { 100 } else { 40_000 };
 
+/// ThreadSanitizer cannot see a thread wait for a lock of std's, or for a `OnceLock`.
+fn uses_std_locks() -> bool {
+    option_env!("CYCLECUT_CHECKED") != Some("thread")
+}
+
 type Link = Option<Cc<Node>>;
 
 #[derive(Trace)]
@@ -49,7 +54,7 @@ impl Node {
     /// Changes no count.
     fn swap(&self, in_mutex: bool, link: Link) -> Link {
         self.check();
-        match in_mutex {
+        match in_mutex && uses_std_locks() {
             true => mem::replace(&mut self.mutex.lock().unwrap(), link),
             false => mem::replace(&mut self.rw_lock.write(), link),
         }
@@ -57,8 +62,8 @@ impl Node {
 
     fn follow(&self, edge: u8) -> Link {
         match edge {
-            0 => self.mutex.lock().unwrap().clone(),
-            1 => self.rw_lock.read().clone(),
+            0 if uses_std_locks() => self.mutex.lock().unwrap().clone(),
+            0 | 1 => self.rw_lock.read().clone(),
             2 => self.once.get().cloned(),
             _ => self.fixed.clone(),
         }
@@ -69,7 +74,7 @@ struct Graph {
     space: ObjectSpace,
     ledger: Arc<Ledger>,
     /// How pointers pass from thread to thread.
-    exchange: Mutex<(Link, Weak<Node>)>,
+    exchange: parking_lot::Mutex<(Link, Weak<Node>)>,
     collected: AtomicUsize,
 }
 
@@ -107,11 +112,11 @@ impl Graph {
                     link
                 }
                 60..80 => roots[a].follow(rng.random_range(0..4)),
-                80..83 => roots[a].once.set(roots[b].clone()).err(),
-                83..88 => self.exchange.lock().unwrap().0.replace(roots[b].clone()),
+                80..83 if uses_std_locks() => roots[a].once.set(roots[b].clone()).err(),
+                83..88 => self.exchange.lock().0.replace(roots[b].clone()),
                 88..97 => {
                     let weak = Cc::downgrade(&roots[b]);
-                    let weak = mem::replace(&mut self.exchange.lock().unwrap().1, weak);
+                    let weak = mem::replace(&mut self.exchange.lock().1, weak);
                     weak.upgrade()
                 }
                 97..99 => Cc::get_mut(&mut roots[a]).and_then(|node| node.fixed.take()),
@@ -144,7 +149,7 @@ fn every_object_drops_once_and_none_while_reachable() {
         let graph = &Graph {
             space: ObjectSpace::new(),
             ledger: ledger.clone(),
-            exchange: Mutex::default(),
+            exchange: parking_lot::Mutex::default(),
             collected: AtomicUsize::new(0),
         };
         let ballast: Vec<_> = (0..ballast).map(|_| graph.node(None)).collect();
@@ -156,9 +161,13 @@ fn every_object_drops_once_and_none_while_reachable() {
             while !workers.iter().all(|worker| worker.is_finished()) {
                 graph.collect();
             }
+            // The end of a scope is also hidden from ThreadSanitizer.
+            workers
+                .into_iter()
+                .for_each(|worker| worker.join().unwrap());
         });
         assert!(cfg!(miri) || graph.collected.load(SeqCst) > 0);
-        drop((ballast, mem::take(&mut *graph.exchange.lock().unwrap())));
+        drop((ballast, mem::take(&mut *graph.exchange.lock())));
         graph.collect();
         assert_eq!(graph.space.count_tracked(), 0);
         let made = &ledger.drops[..ledger.made.load(SeqCst)];
