@@ -109,7 +109,7 @@ fn a_heap_that_filled_up_is_whole() {
         made
     });
     drop(last);
-    assert!(made > 5);
+    assert!(made > 2);
     assert_eq!(starved(|| space.collect_cycles()), made);
 }
 

@@ -132,7 +132,7 @@ fn an_error_shows_only_the_start_of_a_huge_value() {
 #[test]
 fn running_out_of_memory_is_an_error() {
     for source in [
-        "(make-vector 9223372036854775807)",
+        &format!("(make-vector {})", isize::MAX),
         "(do ((s \"ab\" (string-append s s s s s s s s))) (#f))",
     ] {
         let message = error(source);

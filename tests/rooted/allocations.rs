@@ -87,7 +87,9 @@ fn the_memory_of_a_peak_goes_back() {
         assert!(BYTES.get() - before > 200_000 * 4 * size_of::<usize>() as isize);
     }
     assert_eq!((gc.collect(), gc.collect()), (200_001, 0));
-    assert!(BYTES.get() - before < 400_000);
+    // Where the allocator leaves gaps, the chunks that the pool keeps hold on to slabs of 480 KiB.
+    let has_slabs = usize::BITS == 32 || option_env!("CYCLECUT_CHECKED").is_some();
+    assert!(BYTES.get() - before < if has_slabs { 1_600_000 } else { 400_000 });
 }
 
 #[test]

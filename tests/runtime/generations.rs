@@ -29,7 +29,11 @@ fn a_young_collection_copies_just_the_survivors_once() {
     }
     let stats = heap.stats();
     assert_eq!((stats.young_collections, stats.full_collections), (2, 0));
-    assert_eq!((stats.allocated_bytes, stats.copied_bytes), (640, 320));
+    let pairs = |count| count * PAIR_BYTES as u64;
+    assert_eq!(
+        (stats.allocated_bytes, stats.copied_bytes),
+        (pairs(20), pairs(10))
+    );
 }
 
 #[test]
@@ -107,7 +111,7 @@ fn the_old_space_is_collected_unasked() {
     }
     let stats = heap.stats();
     assert!(
-        stats.copied_bytes > 20 << 20 && stats.peak_heap_bytes < 6 << 20,
+        stats.copied_bytes > 640_000 * PAIR_BYTES as u64 && stats.peak_heap_bytes < 6 << 20,
         "{stats:?}"
     );
 }

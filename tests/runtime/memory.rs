@@ -56,7 +56,11 @@ fn nearly_all_of_the_limit_is_usable_again_and_again() {
 
 #[test]
 fn a_limit_of_a_few_kilobytes_is_kept_too() {
-    for (limit, pairs) in [(1, 0), (1024, 30), (5000, 124)] {
+    for (limit, pairs) in [
+        (1, 0),
+        (1024, 960 / PAIR_BYTES),
+        (5000, 4 * (1000 / PAIR_BYTES)),
+    ] {
         on_both(Options::new().max_heap_bytes(limit), |heap, meter| unsafe {
             let whole_limit = heap.try_allocate(Shape::array(&BYTES, limit), &mut []);
             assert_eq!(whole_limit, Err(AllocError::OutOfMemory));

@@ -14,7 +14,7 @@ pub(crate) static LEAF: TypeInfo = TypeInfo::object(c"Leaf", 0, 8);
 pub(crate) static VECTOR: TypeInfo = TypeInfo::pointer_array(c"Vector");
 pub(crate) static BYTES: TypeInfo = TypeInfo::raw_array(c"Bytes", 1);
 
-pub(crate) const PAIR_BYTES: usize = 32;
+pub(crate) const PAIR_BYTES: usize = 16 + 2 * size_of::<Value>();
 
 pub(crate) type Heap = dyn Allocator<StandardModel>;
 
