@@ -41,6 +41,7 @@ use crate::trace::{Trace, Tracer};
 ///
 /// The signature comes from the type that is expected where the macro stands, so write that type on
 /// a `let`. The macro is safe, and works under `#![forbid(unsafe_code)]`.
+#[cfg_attr(docsrs, doc(cfg(feature = "alloc")))]
 #[macro_export]
 macro_rules! closure {
     // Without `move`, rustfmt would lay `[a] |b| c` out as a bitwise or.

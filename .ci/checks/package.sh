@@ -102,6 +102,19 @@ echo 'From the packages, with every feature.'
 features=$(sed -n '/^\[features\]/,/^\[dep/s|^\([a-z0-9_-]*\) = .*|cyclecut/\1|p' "$root/Cargo.toml" | xargs)
 cargo check --quiet --features "$features"
 
+echo 'The documentation, as docs.rs builds it.'
+cd "$work/packages/cyclecut"
+rm -rf "$CARGO_TARGET_DIR/doc"
+# `doc_cfg` is unstable, and docs.rs has a nightly compiler.
+RUSTC_BOOTSTRAP=cyclecut cargo rustdoc --quiet --lib --all-features \
+    --config "patch.crates-io.cyclecut-derive.path='../cyclecut-derive'" -- --cfg docsrs
+labels=$(grep -rhoP 'class="stab portability".*?</(div|span)>' "$CARGO_TARGET_DIR/doc/cyclecut" | sort -u)
+for feature in ${features//cyclecut\//}; do
+    # `default` and `pool` have no items of their own.
+    [[ $feature == default || $feature == pool || $labels == *"<code>$feature</code>"* ]] ||
+        fail "nothing in the documentation is labelled with the feature $feature"
+done
+
 echo 'From a git URL.'
 new_project from-git cyclecut <<END
 [dependencies]

@@ -14,6 +14,7 @@ use core::marker::PhantomData;
 /// ```
 ///
 /// To keep a `Cc<dyn MyTrait>` in a traced field, implement [`Pointee`](crate::Pointee) for it.
+#[cfg_attr(docsrs, doc(cfg(feature = "alloc")))]
 #[macro_export]
 macro_rules! unsize {
     ($pointer:expr => $target:ty $(,)?) => {

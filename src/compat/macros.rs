@@ -19,6 +19,7 @@
 ///
 /// assert_eq!(AnyShape::new(Square(3)).0.area(), 9);
 /// ```
+#[cfg_attr(docsrs, doc(cfg(feature = "compat")))]
 #[macro_export]
 macro_rules! cc_dyn {
     (
@@ -53,6 +54,7 @@ macro_rules! cc_dyn {
 /// cyclecut::trace_acyclic!(Span);
 /// cyclecut::trace_acyclic!(<T> Tagged<T>);
 /// ```
+#[cfg_attr(docsrs, doc(cfg(feature = "compat")))]
 #[macro_export]
 macro_rules! trace_acyclic {
     (<$($parameter:ident),*> $type:ty) => {
@@ -88,6 +90,7 @@ macro_rules! trace_acyclic {
 /// assert!(!Pair::<u8, u8>::is_type_tracked());
 /// assert!(Any::is_type_tracked());
 /// ```
+#[cfg_attr(docsrs, doc(cfg(feature = "compat")))]
 #[macro_export]
 macro_rules! trace_fields {
     ($($type:ty { $($field:tt $(: $parameter:ident)?),* $(,)? })*) => {$(

@@ -6,8 +6,6 @@ use core::cell::OnceCell;
 use core::cmp::Reverse;
 use core::num::{Saturating, Wrapping};
 use core::ops::{Bound, ControlFlow, Range, RangeFrom, RangeInclusive, RangeTo, RangeToInclusive};
-#[cfg(feature = "std")]
-use std::collections::{HashMap, HashSet};
 
 macro_rules! sequences {
     ($($type:ty $(where $generics:tt)?),*) => {$(
@@ -29,10 +27,12 @@ macro_rules! maps {
 sequences!([T; N] where [const N: usize], Vec<T>, VecDeque<T>, LinkedList<T>);
 sequences!(BTreeSet<T>, BinaryHeap<T>);
 maps!(BTreeMap<K, V>);
+
 #[cfg(feature = "std")]
-sequences!(HashSet<T, S> where [S: 'static]);
-#[cfg(feature = "std")]
-maps!(HashMap<K, V, S> where [S: 'static]);
+mod with_std {
+    sequences!(std::collections::HashSet<T, S> where [S: 'static]);
+    maps!(std::collections::HashMap<K, V, S> where [S: 'static]);
+}
 
 container!(vec::IntoIter<T>, of T; |this, visit| for item in this.as_slice() {
     visit!(item);

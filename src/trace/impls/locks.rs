@@ -72,10 +72,6 @@ mod with_std {
 
     lock!(sync::Mutex, |this| even_if_poisoned(this.try_lock()));
     lock!(sync::RwLock, |this| even_if_poisoned(this.try_read()));
-    #[cfg(feature = "sync")]
-    lock!(parking_lot::Mutex, |this| this.try_lock());
-    #[cfg(feature = "sync")]
-    lock!(parking_lot::RwLock, |this| this.try_read());
     #[cfg(cyclecut_loom)]
     lock!(loom::sync::Mutex, |this| even_if_poisoned(this.try_lock()));
 
@@ -85,8 +81,15 @@ mod with_std {
     });
 
     leaf!(sync::Barrier, sync::Condvar, sync::Once);
+
     #[cfg(feature = "sync")]
-    leaf!(parking_lot::Condvar, parking_lot::Once);
+    mod with_parking_lot {
+        use super::*;
+
+        lock!(parking_lot::Mutex, |this| this.try_lock());
+        lock!(parking_lot::RwLock, |this| this.try_read());
+        leaf!(parking_lot::Condvar, parking_lot::Once);
+    }
 
     #[inline]
     fn even_if_poisoned<G>(attempt: TryLockResult<G>) -> Option<G> {
