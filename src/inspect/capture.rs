@@ -8,8 +8,8 @@ use core::ptr::NonNull;
 
 use super::graph::{Graph, Id};
 use crate::collect::standstill::Standstill;
-use crate::object::facts::Facts;
-use crate::trace::{Gap, Untracked, Visitor, Watch};
+use crate::object::{bonds, facts::Facts};
+use crate::trace::{EntryId, Gap, Untracked, Visitor, Watch};
 
 /// The space's objects are the first nodes, under the numbers that `space` gives them.
 pub(super) fn capture<S: Standstill>(space: &S) -> Graph {
@@ -19,12 +19,25 @@ pub(super) fn capture<S: Standstill>(space: &S) -> Graph {
     facts.for_each(|facts| _ = graph.add(facts));
 
     let reported = Counter::count(space, &mut graph);
-    Recorder::record(space, &mut graph, &reported);
+    let entries = Recorder::record(space, &mut graph, &reported);
     for id in graph.ids().take(members) {
         let node = graph.node_mut(id);
         node.changed = space.has_changed(id as usize, node.owners);
     }
+    for (entry, key) in entries {
+        tie(&mut graph, entry, key);
+    }
     graph
+}
+
+/// An entry whose key is not in the graph lives as long as its map. So does one that has another
+/// owner than its map, which a collection never holds back.
+fn tie(graph: &mut Graph, entry: Id, key_address: usize) {
+    let node = graph.node(entry);
+    let only_its_map = node.owners == 1 && node.explained <= 1 && !node.changed;
+    if only_its_map && let Some(key) = graph.at(key_address) {
+        graph.tie(entry, key);
+    }
 }
 
 /// The object of the space that has `header`, if it was there when the copy began.
@@ -123,11 +136,14 @@ struct Recorder<'a, S> {
     waiting: Vec<(Id, Watch)>,
     /// The others, so that no new object can take the address of one. A shared object is watched no
     /// longer than it must be, as `get_mut` fails meanwhile.
-    traced: Vec<Watch>,
+    traced: Vec<(Id, Watch)>,
+    /// The weak maps' entries, each with the address of its key.
+    entries: Vec<(Id, usize)>,
 }
 
 impl<'a, S: Standstill> Recorder<'a, S> {
-    fn record(space: &'a S, graph: &'a mut Graph, reported: &[usize]) {
+    /// Returns `entries`. A key may be the last object to be added.
+    fn record(space: &'a S, graph: &'a mut Graph, reported: &[usize]) -> Vec<(Id, usize)> {
         let mut recorder = Self {
             space,
             graph,
@@ -135,6 +151,7 @@ impl<'a, S: Standstill> Recorder<'a, S> {
             edges: 0,
             waiting: Vec::new(),
             traced: Vec::new(),
+            entries: Vec::new(),
         };
         for (id, &reported) in (0..).zip(reported) {
             recorder.trace_member(id, reported);
@@ -142,6 +159,11 @@ impl<'a, S: Standstill> Recorder<'a, S> {
                 recorder.trace_untracked(id, watch);
             }
         }
+        for (id, watch) in recorder.traced {
+            let node = recorder.graph.node_mut(id);
+            node.changed = watch.owners() != node.owners as usize;
+        }
+        recorder.entries
     }
 
     fn trace_member(&mut self, id: Id, reported: usize) {
@@ -157,7 +179,8 @@ impl<'a, S: Standstill> Recorder<'a, S> {
     fn trace_untracked(&mut self, id: Id, watch: Watch) {
         (self.current, self.edges) = (id, 0);
         watch.trace_target(self);
-        self.traced.extend((!watch.is_shared()).then_some(watch));
+        self.traced
+            .extend((!watch.is_shared()).then_some((id, watch)));
         if self.edges > 0 {
             self.visit_gap(Gap::Untracked);
         }
@@ -192,13 +215,20 @@ impl<S: Standstill> Visitor for Recorder<'_, S> {
             if !object.is_leaf() {
                 self.waiting.push((id, object.watch()));
             } else if !object.is_shared() {
-                self.traced.push(object.watch());
+                self.traced.push((id, object.watch()));
             }
             id
         });
         let node = self.graph.node_mut(target);
         node.explained = node.explained.saturating_add(1);
         self.graph.add_edge(self.current, target);
+    }
+
+    fn enters(&mut self, entry: EntryId) -> bool {
+        self.graph.node_mut(self.current).entry = true;
+        let key = bonds::with_entry(entry, |bond| bond.key.address);
+        self.entries.extend(key.map(|key| (self.current, key)));
+        true
     }
 
     fn visit_gap(&mut self, gap: Gap) {

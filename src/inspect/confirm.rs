@@ -50,7 +50,7 @@ pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
 
     let edges = second.edges;
     let kept = Reach::search(graph, doubtful.into_iter(), |id| {
-        &edges[parts[id as usize].clone()]
+        edges[parts[id as usize].clone()].iter().copied()
     });
     for id in suspects {
         graph.node_mut(id).changed = kept.contains(id);

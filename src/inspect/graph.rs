@@ -24,6 +24,10 @@ pub(super) struct Node {
     pub(super) tracked: bool,
     /// Its owners changed while the copy was made.
     pub(super) changed: bool,
+    /// It holds one value of a weak map, which is its owner.
+    pub(super) entry: bool,
+    /// It is untracked, and in a cycle of its like that nothing alive leads to.
+    pub(super) stranded: bool,
     edges: Range<u32>,
     gaps: Range<u32>,
 }
@@ -44,6 +48,10 @@ pub(super) struct Graph {
     /// Places in `gap_kinds`, with those of each node together.
     gaps: Vec<u32>,
     gap_kinds: Numbering<Gap>,
+    /// By entry, for those that can die with a key in this graph.
+    keys: AddressMap<Id>,
+    /// The same, by key.
+    entries: AddressMap<Vec<Id>>,
     reversed: OnceLock<Reversed>,
 }
 
@@ -67,6 +75,8 @@ impl Graph {
             explained: 0,
             tracked: facts.tracked,
             changed: false,
+            entry: false,
+            stranded: false,
             edges: 0..0,
             gaps: 0..0,
         });
@@ -91,6 +101,12 @@ impl Graph {
         if !part(&self.gaps, gaps).contains(&kind) {
             append(&mut self.gaps, gaps, kind);
         }
+    }
+
+    /// Notes that a weak map's entry lives only while `key` does.
+    pub(super) fn tie(&mut self, entry: Id, key: Id) {
+        self.keys.insert(entry as usize, key);
+        self.entries.entry(key as usize).or_default().push(entry);
     }
 }
 
@@ -133,6 +149,30 @@ impl Graph {
     pub(super) fn sources(&self, id: Id) -> &[Id] {
         let Reversed { starts, sources } = self.reversed.get_or_init(|| Reversed::of(self));
         part(sources, &(starts[id as usize]..starts[id as usize + 1]))
+    }
+
+    /// The key without which this object dies, if it is a weak map's entry and the key is here.
+    pub(super) fn key_of(&self, id: Id) -> Option<Id> {
+        (self.node(id).entry).then(|| self.keys.get(&(id as usize)).copied())?
+    }
+
+    pub(super) fn entries_of(&self, key: Id) -> &[Id] {
+        self.entries.get(&(key as usize)).map_or(&[], Vec::as_slice)
+    }
+
+    /// The number of entries that have a key.
+    pub(super) fn count_ties(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// What an object helps to keep alive: its targets, and the entries whose key it is.
+    pub(super) fn successors(&self, id: Id) -> impl Iterator<Item = Id> {
+        self.targets(id).iter().chain(self.entries_of(id)).copied()
+    }
+
+    /// The reverse of [`successors`](Self::successors).
+    pub(super) fn predecessors(&self, id: Id) -> impl Iterator<Item = Id> {
+        self.sources(id).iter().copied().chain(self.key_of(id))
     }
 
     pub(super) fn gaps(&self, id: Id) -> impl Iterator<Item = Gap> {

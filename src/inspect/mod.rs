@@ -27,6 +27,7 @@
 mod capture;
 #[cfg(feature = "sync")]
 mod confirm;
+mod cycles;
 mod export;
 mod graph;
 mod leaks;

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::graph::{Graph, Id, Node};
-use super::reach::Reach;
+use super::reach::{Reach, strand_untracked_cycles};
 
 /// What stands for any answer from a snapshot that could not be taken.
 pub(super) const NOT_TAKEN: &str = "no snapshot: it was asked for by a `trace`, a finalizer or a \
@@ -19,10 +19,14 @@ impl Picture {
     /// Without a graph the picture is blank, and says why.
     pub(super) fn new(graph: Option<Graph>) -> Self {
         let taken = graph.is_some();
-        let graph = graph.unwrap_or_default();
+        let mut graph = graph.unwrap_or_default();
+        let mut alive = Reach::alive(&graph, None);
+        if strand_untracked_cycles(&mut graph, &alive) {
+            alive = Reach::alive(&graph, None);
+        }
         Self {
-            alive: Reach::alive(&graph, None),
             graph,
+            alive,
             taken,
         }
     }
@@ -76,6 +80,13 @@ impl<'a> Object<'a> {
         self.node().tracked
     }
 
+    /// Whether it holds one value of a [`WeakMap`](crate::WeakMap). Its referrer is the object that
+    /// the map is in, and its referents are the value's. It lives while both the map and the key do.
+    #[must_use]
+    pub fn is_weak_map_entry(&self) -> bool {
+        self.node().entry
+    }
+
     /// The number of `Cc`s that pointed at it.
     #[must_use]
     pub fn owners(&self) -> usize {
@@ -84,12 +95,15 @@ impl<'a> Object<'a> {
 
     /// How many of those the graph does not explain. Each holds the object from outside: it is a
     /// variable, a field in another space, or a pointer that `Trace` does not report.
+    ///
+    /// A weak map's entry has none: its owner is its map, wherever that is.
     #[must_use]
     pub fn unexplained_owners(&self) -> usize {
-        self.node().unexplained()
+        let node = self.node();
+        if node.entry { 0 } else { node.unexplained() }
     }
 
-    /// Whether nothing that is held from outside leads to it.
+    /// Whether nothing that is held from outside keeps it alive.
     #[must_use]
     pub fn is_garbage(&self) -> bool {
         !self.picture.alive.contains(self.id)

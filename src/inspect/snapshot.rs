@@ -63,6 +63,8 @@ impl Snapshot {
     ///
     /// The pointer that you ask with is often such a hold itself, so the path starts at another
     /// object if any leads here. Looking for that takes a search of the whole snapshot.
+    ///
+    /// The path to a [`WeakMap`](crate::WeakMap)'s key never goes through that key's own entry.
     #[must_use]
     pub fn why_alive(&self, pointer: &impl Pointer) -> Path<'_> {
         Path::to(&self.0, self.find(pointer))
@@ -86,7 +88,7 @@ impl Snapshot {
     /// Writes the graph for Graphviz, as it goes and through a buffer of its own.
     ///
     /// Objects that are held from outside are blue with a thick border, garbage is red, and
-    /// untracked objects have a dashed border.
+    /// untracked objects have a dashed border. A dashed edge leads from a key to its entry in a weak map.
     ///
     /// # Errors
     ///
@@ -100,6 +102,7 @@ impl Snapshot {
     ///
     /// Each type is a class. Paths of retainers end at `(held from outside)` or at `(garbage)`. An
     /// object's id comes from its address, so the Comparison view works on two snapshots of one run.
+    /// A weak map's entry is retained by its key, if that is in the snapshot.
     ///
     /// # Errors
     ///

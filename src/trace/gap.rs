@@ -24,7 +24,7 @@ impl Gap {
         let Self::Skipped { type_name, .. } = self else {
             return true;
         };
-        let signs = ["Cc<", "dyn ", "{{closure}}"];
+        let signs = ["Cc<", "WeakMap<", "dyn ", "{{closure}}"];
         signs.iter().any(|sign| type_name.contains(sign))
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process::Command;
 
 use cyclecut::inspect::{Snapshot, snapshot};
-use cyclecut::{Cc, Trace};
+use cyclecut::{Cc, Trace, WeakMap};
 use serde_json::Value;
 
 use crate::shapes::{Bag, bag};
@@ -84,17 +84,15 @@ fn graphviz_draws_each_name_and_edge() {
     assert_eq!(svg.matches(r#"class="node""#).count(), 9);
     assert_eq!(svg.matches(r#"class="edge""#).count(), 9);
     assert_eq!(drawn.matches("+1 from outside").count(), 1);
+
+    // On a thread with a space of its own.
+    let maps = std::thread::spawn(assert_graphviz_joins_keys_to_entries);
+    maps.join().unwrap();
 }
 
-/// Reads the file by its own `meta`. `tests/clients/devtools.sh` opens what this saves.
-#[test]
-#[cfg_attr(miri, ignore = "writes a file")]
-fn the_heap_snapshot_has_each_object_and_edge() {
-    let (snapshot, _root) = awkward();
-    let bytes = written(|out| snapshot.write_heapsnapshot(out));
-    save("awkward.heapsnapshot", &bytes);
-    assert!(bytes.is_ascii());
-    let file: Value = serde_json::from_slice(&bytes).unwrap();
+/// The names at both ends of each edge, the size of its target, and whether it is weak. This reads
+/// the file by its own `meta`.
+fn edges_in(file: &Value) -> Vec<(&str, &str, usize, bool)> {
     let meta = &file["snapshot"]["meta"];
     let list = |value: &Value| value.as_array().unwrap().clone();
     let table = |kind: &str| {
@@ -130,6 +128,21 @@ fn the_heap_snapshot_has_each_object_and_edge() {
         }
     }
     assert_eq!(edges.len(), 0);
+    let ids: std::collections::HashSet<_> = nodes.iter().map(|node| number(&node["id"])).collect();
+    assert_eq!(ids.len(), nodes.len());
+    found
+}
+
+/// `tests/clients/devtools.sh` opens what this saves.
+#[test]
+#[cfg_attr(miri, ignore = "writes a file")]
+fn the_heap_snapshot_has_each_object_and_edge() {
+    let (snapshot, _root) = awkward();
+    let bytes = written(|out| snapshot.write_heapsnapshot(out));
+    save("awkward.heapsnapshot", &bytes);
+    assert!(bytes.is_ascii());
+    let file: Value = serde_json::from_slice(&bytes).unwrap();
+    let mut found = edges_in(&file);
 
     let (held, garbage) = ("(held from outside)", "(garbage)");
     let mut expected = vec![("", held, 0, false), ("", garbage, 0, false)];
@@ -145,8 +158,43 @@ fn the_heap_snapshot_has_each_object_and_edge() {
     found.sort_unstable();
     expected.sort_unstable();
     assert_eq!((found.len(), found), (13, expected));
-    let ids: std::collections::HashSet<_> = nodes.iter().map(|node| number(&node["id"])).collect();
-    assert_eq!(ids.len(), nodes.len());
+}
+
+/// A live map `m` with a live key `k` and a dead one `d`, and a dead map `g` with the live key.
+fn with_weak_maps() -> Snapshot {
+    let (map, key, dead, gone) = (bag::<'m'>(), bag::<'k'>(), bag::<'d'>(), bag::<'g'>());
+    let (mut first, mut second, mut third) = (WeakMap::new(), WeakMap::new(), WeakMap::new());
+    first.insert(&key, Bag::<'1'>::default());
+    second.insert(&dead, (Bag::<'2'>::default(), dead.clone()));
+    third.insert(&key, Bag::<'3'>::default());
+    map.0.borrow_mut().push(Box::new((first, second)));
+    gone.0.borrow_mut().push(Box::new((third, gone.clone())));
+    drop((dead, gone));
+    snapshot()
+}
+
+#[test]
+fn in_a_heap_snapshot_an_entry_is_retained_by_its_key() {
+    let bytes = written(|out| with_weak_maps().write_heapsnapshot(out));
+    let file: Value = serde_json::from_slice(&bytes).unwrap();
+    let letter = |name: &str| name.split('\'').nth(1).unwrap_or("*").to_owned();
+    let mut to_entries: Vec<String> = (edges_in(&file).into_iter())
+        .filter(|(_, target, ..)| target.contains("Entry<"))
+        .map(|(from, to, _, weak)| letter(from) + if weak { "." } else { ">" } + &letter(to))
+        .collect();
+    to_entries.sort_unstable();
+    let expected = ["*>2", "*>3", "d>2", "g.3", "k.3", "k>1", "m.1", "m.2"];
+    assert_eq!(to_entries, expected);
+}
+
+fn assert_graphviz_joins_keys_to_entries() {
+    let file = save("maps.dot", &written(|out| with_weak_maps().write_dot(out)));
+    let dot = Command::new("dot").arg("-Tsvg").arg(file).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&dot.stderr), "");
+    let svg = String::from_utf8(dot.stdout).unwrap();
+    let times = |text: &str| svg.matches(text).count();
+    assert_eq!((times(r#"class="edge""#), times(">key of<")), (8, 3));
+    assert_eq!((times("#d3e4f9"), times("#f9d5d3")), (2, 4));
 }
 
 /// DevTools compares snapshots by these ids. `tests/clients/devtools.sh` has it do so.

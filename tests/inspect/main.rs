@@ -15,3 +15,4 @@ mod support;
 #[cfg(feature = "sync")]
 mod threads;
 mod user_code;
+mod weak_maps;

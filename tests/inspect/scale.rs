@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io::sink;
 
 use cyclecut::inspect::{Snapshot, snapshot};
-use cyclecut::{Acyclic, Cc, Trace};
+use cyclecut::{Acyclic, Cc, Trace, WeakMap, collect_thread_cycles};
 
 use crate::shapes::bag;
 use crate::support::{on_small_stack, scaled};
@@ -88,4 +88,33 @@ fn one_long_chain_of_untracked_objects() {
         assert_eq!(snapshot.census().untracked()[0].objects, SIZE);
         assert_eq!(snapshot.why_alive(&last).len(), SIZE + 1);
     });
+}
+
+#[test]
+fn one_long_chain_of_weak_map_entries() {
+    /// `objects` is the number of tracked ones that a key and its entry make.
+    fn check<K: Trace + Default>(objects: usize) {
+        let (mut map, last) = (WeakMap::new(), Cc::new(K::default()));
+        let first = (0..SIZE).fold(last.clone(), |next, _| {
+            let key = Cc::new(K::default());
+            map.insert(&key, next);
+            key
+        });
+        map.insert(&last, first.clone());
+        let alive = snapshot();
+        assert!(alive.garbage().is_empty());
+        let path = alive.why_alive(&last);
+        assert_eq!(path.len(), 2 * SIZE + 1);
+        assert_short(path);
+        print_and_export(&alive);
+
+        drop((first, last));
+        let dead = snapshot();
+        let lengths: Vec<usize> = dead.garbage().cycles().map(<[_]>::len).collect();
+        assert_eq!(lengths, [objects * (SIZE + 1)]);
+        assert_eq!(collect_thread_cycles(), lengths[0]);
+    }
+
+    on_small_stack(|| check::<Link>(2));
+    on_small_stack(|| check::<u8>(1));
 }

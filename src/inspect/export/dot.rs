@@ -12,6 +12,9 @@ node [shape=box, style="rounded,filled", fillcolor="white", fontname="Helvetica"
 edge [color="#555555", arrowsize=0.7];
 "##;
 
+/// From a key to its entry in a weak map, which is no pointer.
+const KEY_EDGE: &str = r#"style=dashed, label="key of", fontname="Helvetica", fontsize=9"#;
+
 /// A longer name is broken into lines. `dot` refuses a very long string, and a very wide node.
 const LINE_CHARS: usize = 200;
 
@@ -26,6 +29,9 @@ pub(in crate::inspect) fn write_dot(picture: &Picture, out: &mut impl Write) -> 
         for target in graph.targets(id) {
             writeln!(out, "n{id} -> n{target};")?;
         }
+        for entry in graph.entries_of(id) {
+            writeln!(out, "n{id} -> n{entry} [{KEY_EDGE}];")?;
+        }
     }
     out.write_all(b"}\n")
 }
@@ -35,6 +41,8 @@ fn write_node(object: Object<'_>, name: &str, out: &mut impl Write) -> io::Resul
     write!(out, r#"n{id} [label="{name}\n{address:#x}"#)?;
     if object.unexplained_owners() != 0 {
         write!(out, r"\n+{} from outside", object.unexplained_owners())?;
+    } else if object.node().unexplained() != 0 {
+        out.write_all(br"\nits map is outside")?;
     }
     out.write_all(b"\"")?;
     if object.is_garbage() {

@@ -28,14 +28,25 @@ const OBJECT_NODE: u8 = 3;
 const SYNTHETIC_NODE: u8 = 9;
 /// Has an index.
 const ELEMENT_EDGE: u8 = 1;
+/// Has a name.
+const INTERNAL_EDGE: u8 = 3;
 /// Has a name, and retains nothing.
 const WEAK_EDGE: u8 = 6;
 
 /// The first strings. The first three name the nodes that come before the objects: the root, and
 /// its two children.
-const STRINGS: [&str; 4] = ["", "(held from outside)", "(garbage)", "(from garbage)"];
+const STRINGS: [&str; 6] = [
+    "",
+    "(held from outside)",
+    "(garbage)",
+    "(from garbage)",
+    "(weak map)",
+    "(weak map entry for this key)",
+];
 const SYNTHETIC_NODES: usize = 3;
 const FROM_GARBAGE: usize = 3;
+const FROM_MAP: usize = 4;
+const FROM_KEY: usize = 5;
 
 pub(in crate::inspect) fn write_heapsnapshot(
     picture: &Picture,
@@ -51,7 +62,7 @@ pub(in crate::inspect) fn write_heapsnapshot(
         places(&|id| !picture.alive.contains(id)),
     ];
     let nodes = SYNTHETIC_NODES + graph.nodes().len();
-    let edges = tops.iter().map(Vec::len).sum::<usize>() + graph.count_edges();
+    let edges = tops.iter().map(Vec::len).sum::<usize>() + graph.count_edges() + graph.count_ties();
     write!(out, r#"{{"snapshot":{{"meta":{META},"node_count":{nodes},"#)?;
     writeln!(out, r#""edge_count":{edges},"trace_function_count":0}},"#)?;
     write_nodes(picture, &tops, out)?;
@@ -77,7 +88,7 @@ fn write_nodes(picture: &Picture, tops: &[Vec<usize>], out: &mut impl Write) -> 
         let (name, id) = (STRINGS.len() + object.node().kind as usize, ids.of(object));
         // DevTools keeps each number in 32 bits.
         let bytes = u32::try_from(object.bytes()).unwrap_or(u32::MAX);
-        let edges = picture.graph.targets(object.id).len();
+        let edges = picture.graph.successors(object.id).count();
         writeln!(out, ",{OBJECT_NODE},{name},{id},{bytes},{edges},0")?;
     }
     out.write_all(b"],\n")
@@ -99,9 +110,18 @@ fn write_edges(picture: &Picture, tops: &[Vec<usize>], out: &mut impl Write) -> 
             // Garbage is never the reason why an object is alive.
             if object.is_garbage() && picture.alive.contains(target) {
                 edge(WEAK_EDGE, FROM_GARBAGE, place(target))?;
+            } else if picture.graph.key_of(target).is_some() {
+                // DevTools knows no object that needs two others, so an entry counts as its key's.
+                edge(WEAK_EDGE, FROM_MAP, place(target))?;
             } else {
                 edge(ELEMENT_EDGE, index, place(target))?;
             }
+        }
+        for &entry in picture.graph.entries_of(object.id) {
+            // A live key does not keep the entry of a dead map.
+            let retains = object.is_garbage() || picture.alive.contains(entry);
+            let kind = if retains { INTERNAL_EDGE } else { WEAK_EDGE };
+            edge(kind, FROM_KEY, place(entry))?;
         }
     }
     out.write_all(b"],\n")

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::fmt;
 
-use super::cycles::cycles;
 use super::words::{LINES, Mix, count, shorten};
+use crate::inspect::cycles::cycles;
 use crate::inspect::graph::Id;
 use crate::inspect::picture::{NOT_TAKEN, Object, Picture};
 
@@ -25,18 +25,19 @@ slice_of!(Garbage, objects: Object);
 
 impl<'a> Garbage<'a> {
     pub(in crate::inspect) fn of(picture: &'a Picture) -> Self {
-        let dead: Vec<Id> = (picture.objects())
-            .filter(|object| object.is_tracked() && object.is_garbage())
-            .map(|object| object.id)
-            .collect();
+        let Picture { graph, alive, .. } = picture;
+        let is_tracked = |&id: &Id| graph.node(id).tracked;
+        // With the untracked, since a cycle can run through such a key to its entry.
+        let dead: Vec<Id> = graph.ids().filter(|&id| !alive.contains(id)).collect();
         let (mut objects, mut bounds) = (Vec::with_capacity(dead.len()), alloc::vec![0]);
-        let mut in_cycle = alloc::vec![false; picture.graph.nodes().len()];
-        for cycle in cycles(&picture.graph, &dead) {
+        let mut in_cycle = alloc::vec![false; graph.nodes().len()];
+        for cycle in cycles(graph, &dead) {
             cycle.iter().for_each(|&id| in_cycle[id as usize] = true);
-            objects.extend(cycle.into_iter().map(|id| picture.object(id)));
+            let members = cycle.into_iter().filter(is_tracked);
+            objects.extend(members.map(|id| picture.object(id)));
             bounds.push(objects.len());
         }
-        let rest = dead.into_iter().filter(|&id| !in_cycle[id as usize]);
+        let rest = (dead.into_iter().filter(is_tracked)).filter(|&id| !in_cycle[id as usize]);
         objects.extend(rest.map(|id| picture.object(id)));
         Self {
             picture,
@@ -46,6 +47,9 @@ impl<'a> Garbage<'a> {
     }
 
     /// The members of each dead cycle. Cycles that share an object count as one.
+    ///
+    /// A weak map's entry whose value leads back to its key is in a cycle with that key, which is
+    /// listed only if it is tracked.
     pub fn cycles(&self) -> impl ExactSizeIterator<Item = &[Object<'a>]> {
         (self.bounds.windows(2)).map(|ends| &self.objects[ends[0]..ends[1]])
     }

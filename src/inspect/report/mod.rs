@@ -29,7 +29,6 @@ macro_rules! slice_of {
 }
 
 mod census;
-mod cycles;
 mod garbage;
 mod neighbours;
 mod path;

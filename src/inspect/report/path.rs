@@ -9,7 +9,8 @@ use crate::inspect::picture::{Object, Picture};
 use crate::inspect::reach::{Reach, is_root};
 
 /// A slice of objects, each of which points at the next: from one that is held from outside to the
-/// one that was asked about.
+/// one that was asked about. A [weak map's entry](Object::is_weak_map_entry) needs both its map and
+/// its key, and follows whichever is farther from an outside owner.
 ///
 /// It is that object alone if only its own outside owners keep it, and empty if it is garbage or is
 /// not in the snapshot.
@@ -56,7 +57,7 @@ impl fmt::Display for Path<'_> {
             write_steps(f, steps)?;
         }
         let suspects = Suspects::behind(self.picture, &[root]);
-        if root.unexplained_owners() != 0 && suspects.has_gaps() {
+        if root.node().unexplained() != 0 && suspects.has_gaps() {
             write!(f, "\nIf no variable holds {root}, one of these may:")?;
             suspects.write_lines(f, "  ")?;
         }

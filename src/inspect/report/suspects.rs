@@ -12,7 +12,7 @@ use crate::inspect::picture::{Object, Picture};
 use crate::inspect::reach::Reach;
 use crate::trace::Gap;
 
-/// What some objects lead to, themselves included.
+/// What some live objects help to keep alive, themselves included.
 pub(super) struct Suspects {
     /// Each with the type of the objects that have it, and their number. The likeliest is first.
     gaps: Vec<(&'static str, Gap, usize)>,
@@ -24,7 +24,9 @@ impl Suspects {
     pub(super) fn behind(picture: &Picture, starts: &[Object<'_>]) -> Self {
         let graph = &picture.graph;
         let starts = starts.iter().map(|object| object.id);
-        let reach = Reach::search(graph, starts, |id| graph.targets(id));
+        let reach = Reach::search(graph, starts, |id| {
+            (graph.successors(id)).filter(|&next| picture.alive.contains(next))
+        });
         let reached = || picture.objects().filter(|object| reach.contains(object.id));
 
         let (mut gaps, mut places) = (Vec::new(), HashMap::new());

@@ -60,7 +60,8 @@ impl<'a> Unexplained<'a> {
 
         let graph = &picture.graph;
         let hiding = (graph.ids()).filter(|&id| graph.gaps(id).any(|gap| gap.is_likely()));
-        let leading_there = Reach::search(graph, hiding, |id| graph.sources(id));
+        let hiding = hiding.filter(|&id| picture.alive.contains(id));
+        let leading_there = Reach::search(graph, hiding, |id| graph.predecessors(id));
         groups.sort_by_cached_key(|group| {
             let suspect = group.iter().filter(|o| leading_there.contains(o.id));
             (Reverse((suspect.count(), group.len())), group.type_name())

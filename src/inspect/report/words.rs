@@ -43,20 +43,38 @@ pub(super) fn described(object: Object<'_>) -> impl fmt::Display {
         let node = object.node();
         if !node.tracked {
             f.write_str(", untracked")?;
+        } else if node.entry {
+            write_entry(f, object)?;
         }
         if object.is_garbage() {
             f.write_str(", garbage")
         } else if node.changed {
             f.write_str(", in use while the snapshot was taken")
+        } else if node.stranded {
+            f.write_str(", in a cycle of untracked objects, which is never collected")
         } else if node.explained > node.owners {
             f.write_str(", kept because more pointers to it were reported than exist")
-        } else if node.explained < node.owners {
-            let pointers = count(node.unexplained(), "pointer");
+        } else if object.unexplained_owners() != 0 {
+            let pointers = count(object.unexplained_owners(), "pointer");
             write!(f, ", held from outside by {pointers}")
         } else {
             Ok(())
         }
     })
+}
+
+/// The two things that a weak map's entry needs.
+fn write_entry(f: &mut fmt::Formatter<'_>, entry: Object<'_>) -> fmt::Result {
+    let Object { picture, id } = entry;
+    f.write_str(", a weak map's entry (key: ")?;
+    match picture.graph.key_of(id) {
+        Some(key) => write!(f, "{}", picture.object(key))?,
+        None => f.write_str("held from outside")?,
+    }
+    match picture.graph.sources(id).first() {
+        Some(&owner) => write!(f, "; map: in {})", picture.object(owner)),
+        None => f.write_str("; map: held from outside)"),
+    }
 }
 
 /// How many objects there are of each type, most first.

@@ -2,9 +2,10 @@
 
 use alloc::vec::Vec;
 
-use crate::inspect::graph::{Graph, Id};
+use super::graph::{Graph, Id};
 
 /// Each largest set of `members` that all lead to one another. A lone one must point at itself.
+/// A key leads to its entries in weak maps.
 pub(super) fn cycles(graph: &Graph, members: &[Id]) -> Vec<Vec<Id>> {
     let mut unplaced = marks(graph, members);
     let (mut cycles, mut component) = (Vec::new(), Vec::new());
@@ -17,7 +18,7 @@ pub(super) fn cycles(graph: &Graph, members: &[Id]) -> Vec<Vec<Id>> {
         let mut done = 0;
         while let Some(&id) = component.get(done) {
             done += 1;
-            let sources = graph.sources(id).iter().copied();
+            let sources = graph.predecessors(id);
             component.extend(sources.filter(|&source| take(&mut unplaced, source)));
         }
         if component.len() > 1 || graph.targets(first).contains(&first) {
@@ -33,11 +34,11 @@ fn finishing_order(graph: &Graph, members: &[Id]) -> Vec<Id> {
     let (mut order, mut stack) = (Vec::with_capacity(members.len()), Vec::new());
     for &start in members {
         if take(&mut unseen, start) {
-            stack.push((start, graph.targets(start).iter()));
+            stack.push((start, graph.successors(start)));
         }
         while let Some((id, targets)) = stack.last_mut() {
-            if let Some(&target) = targets.find(|&&target| take(&mut unseen, target)) {
-                stack.push((target, graph.targets(target).iter()));
+            if let Some(target) = targets.find(|&target| take(&mut unseen, target)) {
+                stack.push((target, graph.successors(target)));
             } else {
                 order.push(*id);
                 stack.pop();
