@@ -9,7 +9,7 @@ use super::report::{Census, Unexplained};
 use super::snapshot::Snapshot;
 use super::spaces::snapshot;
 use crate::object::births::{BirthWatch, Survivor};
-use crate::space::collect_thread_cycles;
+use crate::space::{collect_thread_cycles, count_thread_tracked};
 
 /// Runs `work`, collects, and panics if any object that `work` made is still alive. Otherwise it
 /// returns what `work` did.
@@ -49,33 +49,35 @@ pub fn assert_no_leaks<R>(work: impl FnOnce() -> R) -> R {
     result
 }
 
-/// Dropping garbage can release pointers that `trace` left out, so one collection may not do.
+/// One collection may not do. Dropping garbage can release pointers that `trace` left out, and a
+/// finalizer can move garbage into a new cycle, so that a round frees nothing and the next one does.
 fn collect_while_it_helps(watch: &BirthWatch) -> Vec<Survivor> {
     /// Destructors that keep making new cycles must not keep the test from ending.
     const FRUITLESS_ROUNDS: usize = 8;
 
     let mut left = watch.survivors();
-    let (mut fewest, mut fruitless) = (left.len(), 0);
+    let (mut fewest, mut smallest, mut fruitless) = (usize::MAX, usize::MAX, 0);
     while !left.is_empty() && fruitless < FRUITLESS_ROUNDS {
-        let freed = collect_thread_cycles();
-        #[cfg(feature = "sync")]
-        let freed = if left.iter().any(|object| object.birth.shared) {
-            freed + crate::sync::collect_cycles()
-        } else {
-            freed
-        };
+        let population = collect_spaces_of(&left);
         left = watch.survivors();
-        if freed == 0 {
-            break;
-        }
-        fruitless = if left.len() < fewest {
-            0
-        } else {
-            fruitless + 1
-        };
-        fewest = fewest.min(left.len());
+        // Older garbage may have to go first, so a smaller heap is progress too.
+        let helped = left.len() < fewest || population < smallest;
+        fruitless = if helped { 0 } else { fruitless + 1 };
+        (fewest, smallest) = (fewest.min(left.len()), smallest.min(population));
     }
     left
+}
+
+/// Returns the number of tracked objects that stay in the spaces that it collected.
+fn collect_spaces_of(left: &[Survivor]) -> usize {
+    collect_thread_cycles();
+    #[cfg(feature = "sync")]
+    if left.iter().any(|object| object.birth.shared) {
+        crate::sync::collect_cycles();
+        return count_thread_tracked() + crate::sync::count_tracked();
+    }
+    let _ = left;
+    count_thread_tracked()
 }
 
 fn explain(left: &[Survivor], result_may_own: bool) -> String {

@@ -1,7 +1,7 @@
 use std::cell::RefCell;
 
 use cyclecut::inspect::assert_no_leaks;
-use cyclecut::{Cc, ObjectSpace, Trace};
+use cyclecut::{Cc, Finalize, ObjectSpace, Trace};
 
 use crate::shapes::{Bag, bag, leak_a_scope, mend, text};
 use crate::support::panic_message;
@@ -91,15 +91,46 @@ fn a_cycle_of_untracked_objects_is_a_leak() {
 #[test]
 fn it_collects_until_nothing_more_goes() {
     #[derive(Trace)]
-    struct Layer(RefCell<Option<Cc<Layer>>>, #[trace(skip)] Option<Cc<Layer>>);
+    struct Layer(Bag, #[trace(skip)] Option<Cc<Layer>>);
+
+    /// Each collection frees one layer, and lays the next bare.
+    fn bury(bottom: Cc<Layer>) -> Cc<Layer> {
+        (0..20).fold(bottom, |below, _| {
+            let layer = Cc::new(Layer(Bag::default(), Some(below)));
+            layer.0.hold(&layer);
+            layer
+        })
+    }
+
+    let bottom = || Cc::new(Layer(Bag::default(), None));
+    assert_no_leaks(|| assert!(bury(bottom()).1.is_some()));
+
+    // Only older objects go, until the last collection.
+    let old = bottom();
+    let top = bury(old.clone());
+    assert_no_leaks(move || {
+        old.0.hold(&bag::<'n'>());
+        drop((old, top));
+    });
+}
+
+#[test]
+fn it_collects_again_after_a_finalizer_has_kept_everything() {
+    #[derive(Trace)]
+    #[trace(finalize)]
+    struct Phoenix(Bag, RefCell<Option<Cc<Phoenix>>>);
+
+    impl Finalize for Phoenix {
+        /// Puts the object into a new dead cycle, which this collection knows nothing of.
+        fn finalize(&self) {
+            let nest = bag::<'n'>();
+            nest.hold(&(nest.clone(), self.1.take()));
+        }
+    }
 
     assert_no_leaks(|| {
-        let top = (0..20).fold(None, |below, _| {
-            let layer = Cc::new(Layer(RefCell::default(), below));
-            layer.0.replace(Some(layer.clone()));
-            Some(layer)
-        });
-        assert!(top.unwrap().1.is_some());
+        let phoenix = Cc::new(Phoenix(Bag::default(), RefCell::default()));
+        phoenix.1.replace(Some(phoenix.clone()));
     });
 }
 
