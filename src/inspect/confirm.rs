@@ -40,7 +40,9 @@ pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
         }
         let is_doubtful = |&id: &Id| {
             let owners = graph.node(id).owners;
-            second.explained[id as usize] != owners || space.has_changed(id as usize, owners)
+            second.locks.are_lost()
+                || second.explained[id as usize] != owners
+                || space.has_changed(id as usize, owners)
         };
         suspects.iter().copied().filter(is_doubtful).collect()
     }));
