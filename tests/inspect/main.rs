@@ -7,6 +7,7 @@ mod exports;
 mod hidden;
 mod leaks;
 mod model;
+mod moments;
 mod queries;
 mod scale;
 mod shapes;
