@@ -126,6 +126,21 @@ impl<T: Pointee + ?Sized> Untracked for Weak<T> {
     }
 
     #[cfg(feature = "inspect")]
+    fn trace_sparing(&self, visitor: &mut dyn Visitor, adopt: &dyn Fn(crate::trace::LastOwner)) {
+        let Some(pointer) = self.upgrade().map(ManuallyDrop::new) else {
+            return;
+        };
+        let object = pointer.object;
+        let _pointers_count = crate::object::unwind::defer(|| {
+            if !object.count().try_remove_spare() {
+                adopt(alloc::boxed::Box::new(Cc { object }));
+            }
+        });
+        // No `&mut` is alive, as in `trace_target`.
+        T::__trace_directly(&pointer, &mut Tracer::new(visitor), Sealed);
+    }
+
+    #[cfg(feature = "inspect")]
     fn type_and_bytes(&self) -> (&'static str, usize) {
         use crate::object::{Flags, facts::object_bytes};
 

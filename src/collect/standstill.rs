@@ -4,12 +4,12 @@
 //! It moves no object between lists, and leaves each header as it found it.
 
 use alloc::vec::Vec;
-use core::cell::Cell;
+use core::cell::{Cell, RefCell};
 use core::ptr::NonNull;
 
 use super::collector::{Collection, Collector};
 use crate::object::{Tracked, facts::Facts, unwind};
-use crate::trace::Visitor;
+use crate::trace::{LastOwner, Visitor};
 
 /// The objects of one space, by number. No collection of it runs until this is dropped.
 pub(crate) trait Standstill {
@@ -33,12 +33,33 @@ pub(crate) trait Standstill {
 
     /// Whether an object's owners may no longer be the `owners` that `facts` gave.
     fn has_changed(&self, object: usize, owners: u32) -> bool;
+
+    fn orphans(&self) -> &Orphans;
+}
+
+/// The untracked objects that lost their owners while they were traced. They are dropped after the
+/// last pin, as a destructor might wait for a thread that waits for one.
+#[derive(Default)]
+pub(crate) struct Orphans(RefCell<Vec<LastOwner>>);
+
+impl Orphans {
+    pub(crate) fn adopt(&self, orphan: LastOwner) {
+        self.0.borrow_mut().push(orphan);
+    }
+}
+
+impl Drop for Orphans {
+    fn drop(&mut self) {
+        let mut orphans = self.0.get_mut().drain(..);
+        unwind::finish_in_drop(|| orphans.by_ref().for_each(drop));
+    }
 }
 
 pub(crate) struct LocalStandstill<'a> {
     /// Each with whether its loan is known to be over. The flag in its header stays, as a pass in
     /// progress counts on seeing it.
     objects: Vec<(Tracked, Cell<bool>)>,
+    orphans: Orphans,
     _collection: Collection<'a>,
 }
 
@@ -59,6 +80,7 @@ impl<'a> LocalStandstill<'a> {
         debug_assert_eq!(objects.len(), collector.roster.count_all());
         Some(Self {
             objects,
+            orphans: Orphans::default(),
             _collection: collection,
         })
     }
@@ -90,6 +112,10 @@ impl Standstill for LocalStandstill<'_> {
 
     fn has_changed(&self, object: usize, owners: u32) -> bool {
         self.objects[object].0.count().owners() != owners
+    }
+
+    fn orphans(&self) -> &Orphans {
+        &self.orphans
     }
 }
 

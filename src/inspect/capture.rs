@@ -178,7 +178,8 @@ impl<'a, S: Standstill> Recorder<'a, S> {
 
     fn trace_untracked(&mut self, id: Id, watch: Watch) {
         (self.current, self.edges) = (id, 0);
-        watch.trace_target(self);
+        let orphans = self.space.orphans();
+        watch.trace_sparing(self, &|orphan| orphans.adopt(orphan));
         self.traced
             .extend((!watch.is_shared()).then_some((id, watch)));
         if self.edges > 0 {

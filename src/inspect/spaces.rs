@@ -39,9 +39,10 @@ pub fn snapshot_sync() -> Snapshot {
 /// and not the rest. An object whose owners change counts as held from outside, and what
 /// [`Snapshot::garbage`] lists was really unreachable.
 ///
-/// Until the snapshot ends, `get_mut` and `try_unwrap` on another thread wait for a tracked object. If
-/// a thread drops the last pointer to one meanwhile, its finalizer and `Drop` run on this thread before
-/// the call returns. An untracked object that may own pointers has one more owner while it is traced.
+/// Until the snapshot ends, `get_mut` and `try_unwrap` on another thread wait for a tracked object. For
+/// an untracked one that may own pointers they can fail, as the snapshot points at it until it has been
+/// traced. If a thread drops the last pointer to an object that the snapshot has in hand, its finalizer
+/// and `Drop` run on this thread as the snapshot ends.
 ///
 /// # Panics
 ///

@@ -181,6 +181,12 @@ impl Count {
         self.has_sole_owner() && self.remove_strong()
     }
 
+    /// Removes the caller's strong count if it is not the only one.
+    #[cfg(feature = "inspect")]
+    pub(crate) fn try_remove_spare(&self) -> bool {
+        self.strong() > 1 && !self.remove_strong()
+    }
+
     /// Whether exactly these flags are set, and there are no weak pointers.
     #[inline]
     pub(super) fn is_only(&self, flags: Flags) -> bool {

@@ -10,7 +10,7 @@ use core::ptr::NonNull;
 use super::header::{Header, Tracked};
 use super::roster::{BATCH, Roster};
 use super::survey::Pins;
-use crate::collect::standstill::Standstill;
+use crate::collect::standstill::{Orphans, Standstill};
 use crate::object::{Flags, facts::Facts};
 use crate::trace::Visitor;
 
@@ -18,6 +18,7 @@ pub(crate) struct SharedStandstill<'a> {
     roster: &'a Roster,
     /// Each with a pointer to it, if it is pinned.
     objects: Vec<(Facts, Cell<Option<Tracked>>)>,
+    orphans: Orphans,
 }
 
 impl<'a> SharedStandstill<'a> {
@@ -26,6 +27,7 @@ impl<'a> SharedStandstill<'a> {
         let mut this = Self {
             roster,
             objects: Vec::with_capacity(roster.count()),
+            orphans: Orphans::default(),
         };
         for shard in roster.shards() {
             let slots = shard.slots();
@@ -82,6 +84,10 @@ impl Standstill for SharedStandstill<'_> {
     fn has_changed(&self, object: usize, owners: u32) -> bool {
         (self.objects[object].1.get())
             .is_some_and(|object| object.count().load().differs_from(owners))
+    }
+
+    fn orphans(&self) -> &Orphans {
+        &self.orphans
     }
 }
 

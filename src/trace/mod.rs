@@ -17,8 +17,6 @@ mod visitor;
 
 pub use contract::{Acyclic, Finalize, Trace};
 pub(crate) use erased::Erased;
-#[cfg(feature = "inspect")]
-pub(crate) use gap::Gap;
 #[cfg(feature = "sync")]
 pub(crate) use held_locks::HeldLocks;
 pub use pointee::Pointee;
@@ -28,3 +26,5 @@ pub use tracer::Tracer;
 #[cfg(feature = "std")]
 pub(crate) use visitor::EntryId;
 pub(crate) use visitor::{Untracked, Visitor, Watch};
+#[cfg(feature = "inspect")]
+pub(crate) use {gap::Gap, visitor::LastOwner};

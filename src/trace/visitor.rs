@@ -122,10 +122,19 @@ pub(crate) trait Untracked {
 
     fn watch(&self) -> Watch;
 
+    /// As `trace_target`, but runs no destructor. If the object's owners all go meanwhile, `adopt`
+    /// is given a last one.
+    #[cfg(feature = "inspect")]
+    fn trace_sparing(&self, visitor: &mut dyn Visitor, adopt: &dyn Fn(LastOwner));
+
     /// The type that the pointer is to, and the size of the object.
     #[cfg(feature = "inspect")]
     fn type_and_bytes(&self) -> (&'static str, usize);
 }
+
+/// Dropping it drops an object's value.
+#[cfg(feature = "inspect")]
+pub(crate) type LastOwner = alloc::boxed::Box<dyn core::any::Any>;
 
 /// Room for a pointer to any type.
 type Room = [*const (); 2];

@@ -195,3 +195,55 @@ fn the_assertion_sees_what_this_thread_shares() {
         "{message}"
     );
 }
+
+#[test]
+fn no_destructor_runs_while_threads_wait_for_the_snapshot() {
+    /// Untracked, and no leaf. Its `trace` lets a thread drop its last owner.
+    struct Note(Arc<Barrier>, bool, Option<Hook>);
+
+    // SAFETY: nothing is reported.
+    unsafe impl Trace for Note {
+        fn trace(&self, _: &mut Tracer<'_>) {
+            self.0.wait();
+            self.0.wait();
+            assert!(!self.1, "in trace");
+        }
+
+        fn is_type_tracked() -> bool {
+            false
+        }
+    }
+
+    impl Drop for Note {
+        fn drop(&mut self) {
+            self.2.take().and_then(|hook| hook.0).unwrap()();
+        }
+    }
+
+    #[derive(Trace)]
+    struct Desk(Mutex<Option<Cc<Note>>>, Option<Cc<Actor>>);
+
+    for panics in [false, true] {
+        let (space, turns) = (ObjectSpace::new(), Arc::new(Barrier::new(2)));
+        let other = Mutex::new(space.create(Actor::default()));
+        let was_free = Arc::new(AtomicBool::new(false));
+        let tell = was_free.clone();
+        // Another thread would wait here, and might hold a lock that the destructor wants.
+        let on_drop = move || tell.store(Cc::get_mut(&mut other.lock().unwrap()).is_some(), SeqCst);
+        let note = Note(turns.clone(), panics, Some(Hook(Some(Box::new(on_drop)))));
+        let desk = space.create(Desk(Mutex::new(Some(Cc::new(note))), None));
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                turns.wait();
+                desk.0.lock().unwrap().take();
+                turns.wait();
+            });
+            if panics {
+                assert_eq!(panic_message(|| snapshot_of(&space)), "in trace");
+            } else {
+                assert!(snapshot_of(&space).was_taken());
+            }
+        });
+        assert!(was_free.load(SeqCst));
+    }
+}
