@@ -81,7 +81,7 @@ def retainers(page: Page, type_name: str) -> list[str]:
 def check_awkward(page: Page, files: Path) -> None:
     file = files / "awkward.heapsnapshot"
     load(page, file)
-    names = [name.strip() for name in json.loads(file.read_text())["strings"][4:]]
+    names = [name.strip() for name in json.loads(file.read_text())["strings"][6:]]
     expect("classes with awkward names", classes(page), dict.fromkeys(names, 1))
     expect("retainers", retainers(page, BAG.format("🦀")), [BAG.format(r"\\"), BAG.format('"'), HELD])
 
