@@ -292,6 +292,11 @@ impl fmt::Debug for ObjectSpace {
 
 impl Drop for ObjectSpace {
     fn drop(&mut self) {
+        if self.inner.collector.is_busy() {
+            // This is a thread-local, and a collection's user code has called `process::exit`. The
+            // objects cannot be detached, so their roster must stay for later destructors (HOME).
+            return core::mem::forget(self.inner.clone());
+        }
         if !self.inner.leaked.get() {
             collect_to_the_end(|| self.count_tracked(), || self.collect_cycles());
         }
