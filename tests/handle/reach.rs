@@ -4,6 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -78,6 +79,33 @@ fn in_what_the_cycle_collector_never_enters() {
     finds(|h| Rc::<[Handle]>::from([h]));
     finds(|h| Arc::new(vec![h]));
     finds(|h| Cc::new(Rc::new(Cell::new(Cc::new(h)))));
+}
+
+#[test]
+fn in_readers_and_writers() {
+    #[derive(Acyclic)]
+    struct Port(Handle);
+
+    impl io::Read for Port {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            unreachable!("marking does not read");
+        }
+    }
+
+    impl io::Write for Port {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            unreachable!("marking does not write");
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            unreachable!("marking does not flush");
+        }
+    }
+
+    finds(|h| io::BufReader::new(Port(h)));
+    finds(|h| io::BufWriter::new(Port(h)));
+    finds(|h| io::Cursor::new(Port(h)));
+    finds(|h| unsize!(Cc::new(io::Cursor::new(h)) => dyn Any));
 }
 
 #[test]

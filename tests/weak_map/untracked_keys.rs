@@ -56,6 +56,20 @@ fn the_way_back_may_lead_through_untracked_objects() {
 }
 
 #[test]
+fn the_way_back_may_lead_through_a_reader() {
+    for_each_way(|collect| {
+        let [kept, lost] = [(); 2].map(|()| Cc::<[u8]>::from(vec![1, 2]));
+        let mut map = WeakMap::new();
+        for key in [&kept, &lost] {
+            map.insert(key, std::io::Cursor::new(key.clone()));
+        }
+        drop(lost);
+        assert_eq!((collect(), map.len()), (1, 1));
+        assert!(map.contains_key(&kept));
+    });
+}
+
+#[test]
 fn a_live_object_keeps_the_key_that_it_owns() {
     for_each_way(|collect| {
         let (world, key) = (World::new(), name());

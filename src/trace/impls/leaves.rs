@@ -104,7 +104,6 @@ mod with_std {
         process::Stdio
     );
     leaf!(std::hash::DefaultHasher, std::hash::RandomState);
-    leaf!([T: Acyclic] io::BufReader<T>, [T: Acyclic + io::Write] io::BufWriter<T>, [T: Acyclic] io::Cursor<T>);
     leaf!(thread::Thread, thread::ThreadId);
     leaf!([T: Acyclic] thread::JoinHandle<T>);
 }

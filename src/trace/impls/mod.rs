@@ -92,3 +92,5 @@ mod leaves;
 mod locks;
 mod other_crates;
 mod shared;
+#[cfg(feature = "std")]
+mod streams;
