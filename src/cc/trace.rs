@@ -176,10 +176,10 @@ mod handles {
         };
         if !T::__trace_directly(value, &mut Tracer::for_search(search), Sealed)
             && let Some(object) = pointer.object.tracked()
-            // The value of a detached object may be a `MaybeUninit` of its vtable's type.
-            && object.is_in_space()
+            // Before it joins a space, the value may be a `MaybeUninit` of its vtable's type.
+            && object.was_enrolled()
         {
-            // SAFETY: the object is neither dead nor lent, and is in a space, so its value is
+            // SAFETY: the object is neither dead nor lent, and has joined a space, so its value is
             // initialised. The search's own `Cc` keeps it so, as a pin would.
             unsafe { object.trace(search) };
         }

@@ -158,10 +158,12 @@ impl Tracked {
         Age::from_low_bits(self.header().tag.get().addr())
     }
 
+    /// Whether it is in a space, or has been. The forward link is null until then, and again only at
+    /// the end of a trial's chain, which an object leaves for a list unless it is dead.
     #[cfg(feature = "handle")]
     #[inline]
-    pub(crate) fn is_in_space(self) -> bool {
-        self.age() != Age::DETACHED
+    pub(crate) fn was_enrolled(self) -> bool {
+        self.age() != Age::DETACHED || !self.links().next.get().is_null()
     }
 
     /// Also clears the tally. A young object must go through its roster, which counts those.

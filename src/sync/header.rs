@@ -105,9 +105,10 @@ impl Tracked {
         self.header().home.load(Relaxed)
     }
 
+    /// A live object keeps its shard, even when the space is gone.
     #[cfg(feature = "handle")]
     #[inline]
-    pub(super) fn is_in_space(self) -> bool {
+    pub(super) fn was_enrolled(self) -> bool {
         !self.home().is_null()
     }
 

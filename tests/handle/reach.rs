@@ -122,6 +122,18 @@ fn behind_trait_objects_that_are_not_trace() {
 }
 
 #[test]
+fn behind_a_trait_object_that_has_left_its_space() {
+    finds(|h| unsize!(ObjectSpace::new().create(Capture(h)) => dyn Any));
+    let space = ObjectSpace::new();
+    finds(|h| {
+        let shared = space.create(Capture(h));
+        space.collect_cycles();
+        space.leak();
+        unsize!(shared => dyn Any)
+    });
+}
+
+#[test]
 fn in_an_acyclic_type_behind_a_trait_object_that_upcasts() {
     trait Callable: Trace {}
     impl Callable for Constant {}
