@@ -15,3 +15,5 @@ mod spaces;
 #[path = "../support/mod.rs"]
 mod support;
 mod tracing;
+#[cfg(not(miri))]
+mod work;

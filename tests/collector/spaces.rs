@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::cell::RefCell;
 use std::sync::Arc;
 
@@ -173,43 +174,19 @@ fn a_pointer_in_another_thread_local_works_on_either_side_of_the_space() {
     }
 }
 
-/// `exit` runs the destructors of thread-locals, under a collection that will never go on.
 #[test]
-#[cfg_attr(miri, ignore = "starts a process")]
-fn a_destructor_may_exit_while_a_thread_local_space_collects() {
-    const CHILD: &str = "CYCLECUT_EXITING_CHILD";
-    const STATUS: i32 = 42;
-
+fn a_dropped_space_goes_on_collecting_what_its_garbage_hid() {
     #[derive(Trace)]
-    struct Quitter(RefCell<Option<Cc<Quitter>>>);
+    #[expect(dead_code, reason = "the second field is only dropped")]
+    struct Layer(RefCell<Option<Cc<Layer>>>, #[trace(skip)] Box<dyn Any>);
 
-    impl Drop for Quitter {
-        fn drop(&mut self) {
-            std::process::exit(STATUS);
-        }
-    }
-
-    // The space goes first, and then an object that is on one of its lists.
-    thread_local!(static VM: (ObjectSpace, RefCell<Vec<Cc<Loop>>>) = Default::default());
-
-    if std::env::var_os(CHILD).is_some() {
-        VM.with(|(space, globals)| {
-            globals.borrow_mut().push(space.create(Loop::default()));
-            let quitter = space.create(Quitter(RefCell::default()));
-            quitter.0.replace(Some(quitter.clone()));
-            drop(quitter);
-            space.collect_cycles();
-        });
-        return;
-    }
-    let child = std::process::Command::new(std::env::current_exe().unwrap())
-        .args(["--exact", "--nocapture"])
-        .arg(std::thread::current().name().unwrap())
-        .env(CHILD, "1")
-        // Exiting in the middle of a collection leaks it.
-        .env("LSAN_OPTIONS", "detect_leaks=0")
-        .output()
-        .unwrap();
-    let stderr = String::from_utf8_lossy(&child.stderr);
-    assert_eq!(child.status.code(), Some(STATUS), "{stderr}");
+    let (space, token) = (ObjectSpace::new(), Arc::new(()));
+    let innermost: Box<dyn Any> = Box::new(token.clone());
+    drop((0..5).fold(innermost, |hidden, _| {
+        let layer = space.create(Layer(RefCell::default(), hidden));
+        layer.0.replace(Some(layer.clone()));
+        Box::new(layer)
+    }));
+    drop(space);
+    assert_eq!(Arc::strong_count(&token), 1);
 }

@@ -8,6 +8,8 @@ mod collections;
 #[cfg(not(miri))]
 mod counts;
 mod creation;
+#[cfg(not(miri))]
+mod exit;
 #[cfg(feature = "sync")]
 mod shared;
 mod sizes;
