@@ -17,14 +17,7 @@ export CARGO_PROFILE_DEV_DEBUG=${CARGO_PROFILE_DEV_DEBUG:-line-tables-only}
 export PROPTEST_CASES=${PROPTEST_CASES:-24}
 failures=()
 
-# need COMMAND PACKAGE
-need() {
-    command -v "$1" >/dev/null && return
-    local sudo=env
-    [ "$(id -u)" = 0 ] || sudo=sudo
-    $sudo apt-get update -qq
-    $sudo apt-get install -y -qq "$2" >/dev/null
-}
+source .ci/install.sh
 
 # Prints a field of this package, as Cargo sees it.
 package() {

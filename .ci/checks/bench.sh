@@ -1,7 +1,8 @@
 #!/bin/bash
 # Lints and tests the benchmark harness, then runs every cell once at a small size.
 set -euo pipefail
-source .ci/c-toolchain.sh
+source .ci/install.sh
+need_c_toolchain
 
 manifest=(--manifest-path benches/harness/Cargo.toml)
 out=target/harness-check

@@ -3,9 +3,9 @@
 # The check in DevTools needs a browser, so it is only linted here.
 set -euo pipefail
 
-if ! command -v dot >/dev/null || ! command -v pyflakes3 >/dev/null; then
-    apt-get update -qq && apt-get install -y -qq --no-install-recommends graphviz pyflakes3
-fi
+source .ci/install.sh
+need dot graphviz
+need pyflakes3 pyflakes3
 pyflakes3 tests/clients/devtools.py
 bash -n tests/clients/devtools.sh
 

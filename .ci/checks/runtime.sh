@@ -4,7 +4,8 @@
 set -euo pipefail
 ulimit -c 0
 
-source .ci/c-toolchain.sh
+source .ci/install.sh
+need_c_toolchain
 
 target=${CARGO_TARGET_DIR:-target}
 scratch=$(mktemp -d)

@@ -3,9 +3,9 @@
 # not hide pointers from it, and the example runs.
 set -euo pipefail
 
-if ! command -v cc >/dev/null || ! command -v size >/dev/null; then
-    apt-get update -qq && apt-get install -y -qq gcc binutils libc6-dev
-fi
+source .ci/install.sh
+need cc gcc libc6-dev
+need size binutils
 
 out=$(mktemp -d)
 trap 'rm -rf "$out"' EXIT

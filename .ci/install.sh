@@ -1,0 +1,19 @@
+# Sourced by the checks that need a program from Debian.
+
+install_packages() {
+    local sudo=env
+    [ "$(id -u)" = 0 ] || sudo=sudo
+    $sudo apt-get update -qq
+    $sudo apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# need COMMAND PACKAGE...
+need() {
+    command -v "$1" >/dev/null || install_packages "${@:2}"
+}
+
+# C and C++ compilers, and Boehm's collector.
+need_c_toolchain() {
+    need c++ g++
+    cc -E -include gc.h -xc /dev/null >/dev/null 2>&1 || install_packages libgc-dev
+}
