@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use cyclecut::{Acyclic, Cc, Trace, WeakMap, collect_thread_cycles};
+use cyclecut::{Acyclic, Cc, Trace, WeakMap, collect_thread_cycles, collect_thread_step};
 
 use crate::support::{Call, Node, World, finish_pass, for_each_way, stash};
 
@@ -221,4 +221,54 @@ fn a_key_that_a_destructor_keeps_has_lost_its_entry_and_takes_another() {
     let key = keys.take().remove(0);
     assert!(map.insert(&key, (world.value(), name())).is_none());
     assert_eq!(map.get(&key).unwrap().0.id, 1);
+}
+
+#[test]
+fn steps_spread_dead_entries_over_their_budget() {
+    let mut map = WeakMap::new();
+    for key in (0..200).map(|_| name()) {
+        map.insert(&key, Cc::new(Label(vec![key.clone()])));
+    }
+    while !map.is_empty() {
+        assert!(collect_thread_step(10).freed <= 10);
+    }
+}
+
+#[test]
+fn only_an_untracked_key_makes_a_trial_look_into_untracked_objects() {
+    #[derive(Trace)]
+    struct Watched(#[trace(tracking(ignore))] Node);
+
+    let world = World::new();
+    let (tracked, mut by_node) = (World::new().node(), WeakMap::new());
+    by_node.insert(&tracked, (Cc::new(Watched(world.value())), tracked.clone()));
+    assert_eq!((collect_thread_cycles(), world.traces.get()), (0, 0));
+
+    let (untracked, mut by_name) = (name(), WeakMap::new());
+    by_name.insert(&untracked, untracked.clone());
+    assert_eq!(collect_thread_cycles(), 0);
+    assert!(world.traces.get() > 0);
+}
+
+/// Another thread may be using it, and it cannot own a key.
+#[test]
+#[cfg(feature = "sync")]
+fn a_trial_does_not_look_into_a_shared_object() {
+    struct Untouchable;
+
+    // SAFETY: it reports nothing.
+    unsafe impl Trace for Untouchable {
+        fn trace(&self, _: &mut cyclecut::Tracer<'_>) {
+            panic!("a thread's trial traced a shared object");
+        }
+
+        fn is_type_tracked() -> bool {
+            false
+        }
+    }
+
+    let (key, mut map) = (name(), WeakMap::new());
+    map.insert(&key, (key.clone(), cyclecut::sync::Cc::new(Untouchable)));
+    drop(key);
+    assert_eq!(collect_thread_cycles(), 1);
 }

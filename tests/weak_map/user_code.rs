@@ -197,3 +197,26 @@ fn a_thread_collects_its_entries_when_it_ends() {
     thread.join().unwrap();
     assert_eq!(std::sync::Arc::strong_count(&flag), 1);
 }
+
+#[test]
+fn garbage_that_the_last_trace_upgrades_is_whole_beside_a_map() {
+    for_each_way(|collect| {
+        for turn in 1..8 {
+            let (world, mut map) = (World::new(), WeakMap::new());
+            let weak = Cc::downgrade(&world.ring(2));
+            let key = world.node();
+            map.insert(&key, world.node());
+            let (kept, inner) = stash();
+            world.on(move |call, body| {
+                if call == Call::Trace && body.world.traces.get() == turn {
+                    inner.borrow_mut().extend(weak.upgrade());
+                }
+            });
+            let freed = collect();
+            world.unhook();
+            assert_eq!(freed, 2 - 2 * kept.borrow().len());
+            assert!(kept.take().iter().all(|node| node.next().id == 1));
+            collect_thread_cycles();
+        }
+    });
+}
