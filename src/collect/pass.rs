@@ -104,7 +104,7 @@ impl Pass {
                         }
                     }
                 }
-                Stage::Acquit if promote(roster, &self.undecided, &mut fuel) => Stage::Idle,
+                Stage::Acquit if promote(roster, &self.undecided, fuel) => Stage::Idle,
                 _ => break,
             };
             self.stage.set(next);
@@ -144,10 +144,9 @@ fn after_round(nomination: &Nomination, round: Round, budget: usize) -> Stage {
     }
 }
 
-/// Makes up to `fuel` objects on `list` old, and returns whether that was all.
-fn promote(roster: &Roster, list: &List, fuel: &mut usize) -> bool {
-    for object in core::iter::from_fn(|| list.pop_front()).take(*fuel) {
-        *fuel -= 1;
+/// Makes up to `limit` objects on `list` old, and returns whether that was all.
+fn promote(roster: &Roster, list: &List, limit: usize) -> bool {
+    for object in core::iter::from_fn(|| list.pop_front()).take(limit) {
         roster.set_age(object, roster.old_age());
         // SAFETY: the object moves between two lists of its space (LINKED).
         unsafe { roster.old.push_back(object) };
@@ -156,5 +155,5 @@ fn promote(roster: &Roster, list: &List, fuel: &mut usize) -> bool {
 }
 
 pub(super) fn promote_all(roster: &Roster, list: &List) {
-    promote(roster, list, &mut { usize::MAX });
+    promote(roster, list, usize::MAX);
 }

@@ -3,7 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use cyclecut::{Acyclic, Cc, Trace, WeakMap, collect_thread_cycles, collect_thread_step};
+use cyclecut::{
+    Acyclic, Cc, Trace, WeakMap, collect_thread_cycles, collect_thread_step, collect_thread_young,
+};
 
 use crate::support::{Call, Node, World, finish_pass, for_each_way, stash};
 
@@ -173,12 +175,15 @@ fn values_that_share_a_live_structure_take_linear_work() {
         #[trace(tracking(ignore))] Option<Cc<Link>>,
     );
 
+    let _old = World::new().node();
+    collect_thread_young();
     let (world, mut map) = (World::new(), WeakMap::new());
     let list = (0..LEN).fold(None, |next, _| Some(Cc::new(Link(world.value(), next))));
     let keys = [(); LEN].map(|()| name());
     for key in &keys {
         map.insert(key, list.clone());
     }
+    assert_eq!((collect_thread_young(), world.traces.get()), (0, 0));
     assert_eq!((collect_thread_cycles(), world.traces.get()), (0, 0));
     assert_eq!((finish_pass(1), map.len()), (0, LEN));
     assert!(world.traces.get() <= 10 * LEN, "{}", world.traces.get());

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use cyclecut::{Cc, Finalize, Policy, Trace, WeakMap, collect_thread_cycles};
+use cyclecut::{Cc, Finalize, Policy, Trace, Tracer, Weak, WeakMap, collect_thread_cycles};
 
 use crate::support::{Call, Node, World, for_each_way, panic_message, stash};
 
@@ -198,25 +198,31 @@ fn a_thread_collects_its_entries_when_it_ends() {
     assert_eq!(std::sync::Arc::strong_count(&flag), 1);
 }
 
+/// No object here has a finalizer, so the first verdict is the last, and marks objects dead.
 #[test]
-fn garbage_that_the_last_trace_upgrades_is_whole_beside_a_map() {
-    for_each_way(|collect| {
-        for turn in 1..8 {
-            let (world, mut map) = (World::new(), WeakMap::new());
-            let weak = Cc::downgrade(&world.ring(2));
-            let key = world.node();
-            map.insert(&key, world.node());
-            let (kept, inner) = stash();
-            world.on(move |call, body| {
-                if call == Call::Trace && body.world.traces.get() == turn {
-                    inner.borrow_mut().extend(weak.upgrade());
-                }
-            });
-            let freed = collect();
-            world.unhook();
-            assert_eq!(freed, 2 - 2 * kept.borrow().len());
-            assert!(kept.take().iter().all(|node| node.next().id == 1));
-            collect_thread_cycles();
+fn garbage_that_a_late_trace_upgrades_is_whole_beside_a_map() {
+    #[derive(Trace)]
+    struct Knot(RefCell<Option<Cc<Knot>>>);
+
+    struct Medium(Weak<Knot>, RefCell<Vec<Option<Cc<Knot>>>>);
+
+    // SAFETY: leaving edges out is allowed.
+    unsafe impl Trace for Medium {
+        fn trace(&self, _: &mut Tracer<'_>) {
+            // The first call counts edges. The second comes after the knot was passed over.
+            let mut calls = self.1.borrow_mut();
+            let is_late = calls.len() == 1;
+            calls.push(self.0.upgrade().filter(|_| is_late));
         }
-    });
+    }
+
+    let knot = Cc::new(Knot(RefCell::default()));
+    knot.0.replace(Some(knot.clone()));
+    let medium = Cc::new(Medium(Cc::downgrade(&knot), RefCell::default()));
+    drop(knot);
+    let mut map = WeakMap::new();
+    map.insert(&medium, medium.clone());
+    assert_eq!(collect_thread_cycles(), 0);
+    let revived = medium.1.take().remove(1).unwrap();
+    assert!(revived.0.take().is_some());
 }
