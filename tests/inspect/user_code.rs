@@ -1,9 +1,12 @@
 //! What `trace` may do to a snapshot, and snapshots from where the collector calls user code.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use cyclecut::inspect::{snapshot, snapshot_of};
 use cyclecut::{
-    Cc, ObjectSpace, Policy, collect_thread_cycles, count_thread_tracked, set_thread_policy,
-    thread_stats, with_thread_object_space,
+    Cc, ObjectSpace, Policy, Trace, Tracer, Weak, collect_thread_cycles, count_thread_tracked,
+    set_thread_policy, thread_stats, with_thread_object_space,
 };
 
 use crate::shapes::{bag, text};
@@ -132,4 +135,30 @@ fn a_drop_outside_a_collection_gets_a_whole_one() {
     });
     drop(parent);
     assert_eq!(*counts.borrow(), [1, 0]);
+}
+
+#[test]
+fn an_untracked_object_whose_trace_drops_its_last_owner_dies_afterwards() {
+    #[derive(Trace)]
+    struct Desk(RefCell<Option<Cc<Note>>>, Option<Cc<Desk>>);
+
+    struct Note(Weak<Desk>, Rc<()>);
+
+    // SAFETY: nothing is reported.
+    unsafe impl Trace for Note {
+        fn trace(&self, _: &mut Tracer<'_>) {
+            *self.0.upgrade().unwrap().0.borrow_mut() = None;
+            assert_eq!(Rc::strong_count(&self.1), 2);
+        }
+
+        fn is_type_tracked() -> bool {
+            false
+        }
+    }
+
+    let (desk, token) = (Cc::new(Desk(RefCell::default(), None)), Rc::new(()));
+    let note = Note(Cc::downgrade(&desk), token.clone());
+    desk.0.replace(Some(Cc::new(note)));
+    assert!(snapshot().was_taken());
+    assert_eq!(Rc::strong_count(&token), 1);
 }
