@@ -328,3 +328,6 @@ extern "C" fn overflow() -> ! {
          the usual cause is `mem::forget` in a loop",
     );
 }
+
+#[cfg(all(test, not(cyclecut_loom)))]
+mod tests;

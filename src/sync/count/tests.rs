@@ -1,0 +1,124 @@
+//! The races that the count word decides, each played out in one order. Real threads seldom hit them.
+
+use std::sync::Barrier;
+use std::thread;
+
+use super::*;
+
+/// A tracked object on trial, with `owners` and `weak` pointers.
+fn suspect(owners: u32, weak: u32) -> Count {
+    let count = Count::new(Flags::TRACKED);
+    (1..owners).for_each(|_| count.add_strong());
+    (0..weak).for_each(|_| count.add_weak());
+    assert!(count.try_pin(Flags::SUSPECT).is_some());
+    count
+}
+
+#[test]
+fn pointers_are_counted_by_kind() {
+    for (owners, weak) in [(1, 0), (2, 0), (1, 1), (3, 2)] {
+        let count = suspect(owners, weak);
+        assert_eq!((count.owners(), count.weak()), (owners, weak));
+        assert_eq!(count.has_one_pointer(), (owners, weak) == (1, 0));
+    }
+}
+
+#[test]
+fn a_new_owner_is_noticed_though_it_has_gone_again() {
+    let ways: [fn(&Count); 2] = [Count::add_strong, |count| assert!(count.try_upgrade())];
+    for add_owner in ways {
+        let count = suspect(1, 1);
+        assert!(!count.load().differs_from(1));
+        add_owner(&count);
+        assert!(!count.remove_strong());
+        assert!(!count.hold_for_verdict(1));
+    }
+}
+
+#[test]
+fn a_lost_owner_is_noticed() {
+    let count = suspect(2, 0);
+    assert!(!count.remove_strong());
+    assert!(!count.hold_for_verdict(2));
+}
+
+#[test]
+fn an_upgrade_waits_for_the_verdict() {
+    for is_garbage in [false, true] {
+        let (count, start) = (suspect(1, 1), Barrier::new(2));
+        assert!(count.hold_for_verdict(1));
+        thread::scope(|scope| {
+            let upgrade = scope.spawn(|| {
+                start.wait();
+                count.try_upgrade()
+            });
+            start.wait();
+            // Any order must pass. This only makes it likely that the upgrade comes first.
+            (0..1000).for_each(|_| thread::yield_now());
+            if is_garbage {
+                count.condemn(Flags::CONDEMNED);
+            } else {
+                assert!(!count.unpin());
+            }
+            assert_eq!(upgrade.join().unwrap(), !is_garbage);
+        });
+    }
+}
+
+#[test]
+fn an_acquitted_object_keeps_no_mark_of_its_trial() {
+    for is_condemned in [false, true] {
+        let count = suspect(1, 1);
+        assert!(count.hold_for_verdict(1));
+        assert_ne!(count.load().0 & PENDING, 0);
+        if is_condemned {
+            count.condemn(Flags::CONDEMNED);
+        }
+        assert!(!count.unpin());
+        let untried = ONE_STRONG | (2 * ONE_WEAK) | bits(Flags::TRACKED);
+        assert_eq!(count.load().0, untried);
+    }
+}
+
+#[test]
+fn only_a_tracked_object_is_marked_as_lent_and_it_cannot_be_pinned() {
+    for flags in [Flags::NONE, Flags::TRACKED] {
+        let count = Count::new(flags);
+        // A second loan must not undo the mark of the first.
+        assert!(count.try_lend() && count.try_lend());
+        let lent = Flags::LENT.only_if(flags == Flags::TRACKED);
+        assert!(count.load().flags() == flags | lent);
+        assert_eq!(count.try_pin(Flags::NONE).is_some(), flags == Flags::NONE);
+    }
+    assert!(suspect(1, 0).try_pin(Flags::NONE).is_none());
+}
+
+#[test]
+fn only_the_tracing_thread_gives_up_on_a_pinned_object() {
+    let (pinned, free) = (suspect(1, 0), Count::new(Flags::TRACKED));
+    assert!(!pinned.load().is_withheld());
+    let _tracing = Role::Tracing.assume();
+    assert!(pinned.load().is_withheld() && !free.load().is_withheld());
+}
+
+/// `tests/limits` has the abort that follows.
+#[test]
+fn the_last_owner_that_fits_is_granted() {
+    let ways: [fn(&Count); 2] = [Count::add_strong, |count| assert!(count.try_upgrade())];
+    for add_owner in ways {
+        let count = suspect(1, 1);
+        (count.0).fetch_add(u64::from(MAX_STRONG - 1) * ONE_STRONG, Relaxed);
+        add_owner(&count);
+        assert_eq!(count.owners(), 1 << 31);
+    }
+}
+
+#[test]
+fn the_collector_releases_a_dead_object_unless_a_pointer_was_left_behind() {
+    for owners in [1, 2] {
+        let count = suspect(owners, 1);
+        count.condemn(Flags::CONDEMNED | Flags::DEAD);
+        assert!(!count.remove_strong());
+        assert_eq!(count.unpin_dead(), owners == 1);
+    }
+}
