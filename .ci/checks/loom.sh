@@ -46,3 +46,5 @@ objects an_upgrade_fails_or_saves src/sync/count.rs 's/ && word & PENDING == 0//
 # Dropping a pointer releases nothing.
 objects the_last_owner_of_a_node src/sync/count.rs \
     's/fetch_sub(ONE_STRONG, Release)/fetch_sub(ONE_STRONG, Relaxed)/'
+# A verdict overwrites the count word, though weak pointers can still change it.
+objects a_weak_pointer_made_during src/sync/count.rs 's/if state.weak() == 0 {/if true {/'

@@ -1,12 +1,12 @@
 //! Threads that change counts.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cyclecut::Trace;
 use cyclecut::sync::Cc;
 use loom::thread;
 
-use crate::world::{put, race, race_within, take};
+use crate::world::{Finalized, put, race, race_within, take};
 
 #[test]
 fn clone_and_drop_of_the_last_outside_pointer() {
@@ -159,5 +159,30 @@ fn one_of_two_owners_gets_the_value() {
         let other = node.clone();
         let other = thread::spawn(move || Cc::into_inner(other).is_some());
         assert_ne!(Cc::into_inner(node).is_some(), other.join().unwrap());
+    });
+}
+
+/// The finalizer revives the object, so that its counts can be read afterwards.
+#[test]
+fn a_weak_pointer_made_during_the_verdict_is_counted() {
+    race(|world| {
+        let revived = Arc::new(std::sync::Mutex::new(None));
+        let shelf = revived.clone();
+        let object = world.space.create(Finalized {
+            me: loom::sync::Mutex::new(None),
+            finalizer: Box::new(move |this| {
+                let me = this.me.lock().unwrap().take();
+                *shelf.lock().unwrap() = me;
+            }),
+            canary: world.canary(),
+        });
+        *object.me.lock().unwrap() = Some(object.clone());
+        let weak = Cc::downgrade(&{ object });
+
+        let collection = world.spawn_collection();
+        let _second = weak.clone();
+        assert_eq!(collection.join().unwrap(), 0);
+        let object = revived.lock().unwrap().take().unwrap();
+        assert_eq!(Cc::weak_count(&object), 2);
     });
 }
