@@ -8,6 +8,7 @@ mod equality;
 #[path = "../../examples/lisp/scheme/error.rs"]
 mod error;
 #[path = "../../examples/lisp/heap.rs"]
+#[allow(unused_imports, reason = "only primitives make closures")]
 mod heap;
 #[path = "../../examples/lisp/meter.rs"]
 mod meter;
