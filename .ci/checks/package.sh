@@ -110,8 +110,8 @@ RUSTC_BOOTSTRAP=cyclecut cargo rustdoc --quiet --lib --all-features \
     --config "patch.crates-io.cyclecut-derive.path='../cyclecut-derive'" -- --cfg docsrs
 labels=$(grep -rhoP 'class="stab portability".*?</(div|span)>' "$CARGO_TARGET_DIR/doc/cyclecut" | sort -u)
 for feature in ${features//cyclecut\//}; do
-    # `default` and `pool` have no items of their own.
-    [[ $feature == default || $feature == pool || $labels == *"<code>$feature</code>"* ]] ||
+    # These have no Rust items of their own: `capi` only exports symbols to C.
+    [[ $feature =~ ^(default|pool|capi)$ || $labels == *"<code>$feature</code>"* ]] ||
         fail "nothing in the documentation is labelled with the feature $feature"
 done
 
