@@ -22,9 +22,19 @@ use core::ptr::NonNull;
 pub struct Memory<'heap> {
     // Not a reference, since `retire` writes here while the `Memory` is still its argument.
     bytes: NonNull<[u8]>,
-    is_allocation: bool,
+    origin: Origin,
     borrow: PhantomData<&'heap mut [u8]>,
 }
+
+/// A whole word, since a `Memory` is scanned as a root and memory checkers object to padding.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
+enum Origin {
+    Buffer,
+    Heap,
+}
+
+const _: () = assert!(size_of::<Memory<'_>>() == size_of::<&[u8]>() + size_of::<Origin>());
 
 // SAFETY: a `Memory` gives the access that a `&mut [u8]` does.
 unsafe impl Send for Memory<'_> {}
@@ -36,7 +46,7 @@ impl<'heap> Memory<'heap> {
     pub const fn new(bytes: &'heap mut [u8]) -> Self {
         Self {
             bytes: NonNull::from_mut(bytes),
-            is_allocation: false,
+            origin: Origin::Buffer,
             borrow: PhantomData,
         }
     }
@@ -59,14 +69,14 @@ impl<'heap> Memory<'heap> {
     /// `bytes` is the whole of an object that a heap has just allocated.
     pub(super) const unsafe fn from_allocation(bytes: &'heap mut [u8]) -> Self {
         Self {
-            is_allocation: true,
+            origin: Origin::Heap,
             ..Self::new(bytes)
         }
     }
 
     /// Gives up the bytes, if they are the whole of an object in some heap.
     pub(super) fn into_allocation(self) -> Option<NonNull<[u8]>> {
-        self.is_allocation.then_some(self.bytes)
+        (self.origin == Origin::Heap).then_some(self.bytes)
     }
 }
 
