@@ -43,19 +43,15 @@ compile_tests() {
 
 # checked WAIVER PROGRAM ARGUMENT...: runs it under the present mode's checker.
 checked() {
-    local waiver=$1 leaks=1 leak_check=full undefined=yes
+    local leaks=1 leak_check=full
+    [[ $1 != leaks ]] || leaks=0 leak_check=no
     shift
-    case $waiver in
-    leaks) leaks=0 leak_check=no ;;
-    uninit) undefined=no ;;
-    esac
     case $mode in
     address*) ASAN_OPTIONS="detect_leaks=$leaks:detect_stack_use_after_return=1" "$@" ;;
     thread) TSAN_OPTIONS="suppressions='$here/thread.supp'" "$@" ;;
     valgrind*)
         valgrind --quiet --error-exitcode=99 --fair-sched=yes --leak-check=$leak_check \
-            --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect \
-            --undef-value-errors=$undefined "$@"
+            --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect "$@"
         ;;
     esac
 }
@@ -67,7 +63,7 @@ check_program() {
     for test in $(compile_tests); do
         for test in $(grep -E "(^|::)$test\$" <<<"$all"); do skips+=(--skip "$test"); done
     done
-    for kind in skip leaks uninit; do
+    for kind in skip leaks; do
         tests=$(exceptions $kind "$target")
         for test in $tests; do
             grep -qxF "$test" <<<"$all" || failures+=("exceptions.txt: $target has no $test")
