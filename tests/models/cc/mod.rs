@@ -47,6 +47,11 @@ impl Model {
         (self.first_young, self.knows_ages) = (made, true);
     }
 
+    /// A trial takes in what a callback makes meanwhile if it finds an edge there, so that may be old.
+    fn age_after_trial(&mut self, made: usize) {
+        (self.first_young, self.knows_ages) = (self.made(), made == self.made());
+    }
+
     fn lose_track(&mut self) {
         (self.first_young, self.knows_ages) = (self.made(), false);
         self.pass = Pass::Unknown;
@@ -69,7 +74,7 @@ impl Model {
         if let (Some(freed), events) = self.collect(ObjectSpace::collect_cycles) {
             self.world.graph().assert_paid(Debtor::Collection);
             assert!(events.sprung || freed == before - self.world.population());
-            self.age(made);
+            self.age_after_trial(made);
             self.pass = Pass::Idle;
         }
     }
@@ -79,7 +84,7 @@ impl Model {
         self.world.graph().charge(Debtor::Collection, old);
         if self.collect(ObjectSpace::collect_young).0.is_some() {
             self.world.graph().assert_paid(Debtor::Collection);
-            self.age(made);
+            self.age_after_trial(made);
         }
     }
 
@@ -187,4 +192,16 @@ pub(crate) fn run(bytes: &[u8]) {
 #[test]
 fn collections_agree_with_reachability() {
     common::property::check(600, 300, run);
+}
+
+#[test]
+fn what_a_trace_makes_and_links_to_may_be_tried_at_once() {
+    let program = [
+        [192, 38, 86, 1, 0, 0],       // the thread's space
+        [235, 180, 34, 123, 80, 34],  // in the next `trace`, make a node
+        [235, 180, 153, 2, 227, 26],  // and link to it
+        [220, 241, 27, 80, 183, 34],  // make a node
+        [123, 80, 183, 34, 249, 131], // collect the young
+    ];
+    run(program.as_flattened());
 }
