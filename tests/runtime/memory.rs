@@ -56,15 +56,12 @@ fn nearly_all_of_the_limit_is_usable_again_and_again() {
 
 #[test]
 fn a_limit_of_a_few_kilobytes_is_kept_too() {
-    for (limit, pairs) in [
-        (1, 0),
-        (1024, 960 / PAIR_BYTES),
-        (5000, 4 * (1000 / PAIR_BYTES)),
-    ] {
+    // Each limit has room for one block at most, which begins with its mark bits.
+    for (limit, room) in [(1, 0), (1024, 1024 - 64), (5000, 4096 - 128)] {
         on_both(Options::new().max_heap_bytes(limit), |heap, meter| unsafe {
             let whole_limit = heap.try_allocate(Shape::array(&BYTES, limit), &mut []);
             assert_eq!(whole_limit, Err(AllocError::OutOfMemory));
-            assert_eq!(fill(heap, &mut [Value::NULL]), pairs);
+            assert_eq!(fill(heap, &mut [Value::NULL]), room / PAIR_BYTES);
             assert!(meter.peak.get() <= limit);
         });
     }
