@@ -126,6 +126,16 @@ impl Marker<'_> {
     /// `object` must be on a list of this space.
     #[inline]
     fn mark(&mut self, object: Tracked) {
+        // Each rare path is a tail call, so that the common one saves no registers.
+        #[cfg(feature = "std")]
+        if self.lists.holds_entries_back.get() {
+            return self.mark_with_entries(object);
+        }
+        self.mark_alone(object);
+    }
+
+    #[inline]
+    fn mark_alone(&mut self, object: Tracked) {
         // Marking goes the way that the edges point, which may be either.
         object.prefetch_newer();
         object.prefetch_older();
@@ -137,10 +147,6 @@ impl Marker<'_> {
             self.unmarked -= 1;
         }
         object.set_age(self.marked_age);
-        #[cfg(feature = "std")]
-        if self.lists.holds_entries_back.get() {
-            self.mark_entries_of(object);
-        }
         if age == Age::LEAF {
             return;
         }
@@ -152,15 +158,16 @@ impl Marker<'_> {
         }
     }
 
-    /// Marks the weak-map entries that were waiting for `key`. Those are not keys themselves.
+    /// Marks `key`, and the weak-map entries that were waiting for it. Those are not keys themselves.
     #[cfg(feature = "std")]
     #[cold]
     #[inline(never)]
-    fn mark_entries_of(&mut self, key: Tracked) {
+    fn mark_with_entries(&mut self, key: Tracked) {
+        self.mark_alone(key);
         if key.count().weak() != 0 {
             bonds::for_each_entry_of(key.value_address(), |entry, bond| {
                 if self.space.includes_aged(entry, self.ages) && bond.held_back.take() {
-                    self.mark(entry);
+                    self.mark_alone(entry);
                 }
             });
         }
