@@ -97,12 +97,20 @@ impl Count {
 
     #[inline]
     pub(crate) fn set(&self, flags: Flags) {
-        self.flags_and_weak.update(|bits| bits | flags.0);
+        self.store_whole(self.flags_and_weak.get() | flags.0);
     }
 
     #[inline]
     pub(crate) fn clear(&self, flags: Flags) {
-        self.flags_and_weak.update(|bits| bits & !flags.0);
+        self.store_whole(self.flags_and_weak.get() & !flags.0);
+    }
+
+    /// The compiler would store only the byte that changes, and the processor then stalls at the
+    /// next load of all four.
+    #[inline]
+    fn store_whole(&self, flags_and_weak: u32) {
+        // SAFETY: a `Cell` may be written through its pointer.
+        unsafe { self.flags_and_weak.as_ptr().write_volatile(flags_and_weak) };
     }
 
     /// The owners, and the collector's pin if there is one.
