@@ -25,11 +25,16 @@ pub(crate) struct Ledger {
     pub(crate) outside: u32,
 }
 
+/// One number, since a processor stalls when it loads as a whole what was stored in halves.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct StoredLedger(u64);
+
 /// An object on trial is off its list, so the trial keeps its notes in the backward link.
 #[derive(Clone, Copy)]
 pub(super) union Prev {
     pub(super) link: *mut Links,
-    ledger: Ledger,
+    ledger: StoredLedger,
     below: Option<Tracked>,
 }
 
@@ -206,7 +211,11 @@ impl Tracked {
     #[inline]
     pub(crate) unsafe fn ledger(self) -> Ledger {
         // SAFETY: the caller says that this is the field in use.
-        unsafe { self.links().prev.get().ledger }
+        let StoredLedger(both) = unsafe { self.links().prev.get().ledger };
+        Ledger {
+            owners: (both >> 32) as u32,
+            outside: both as u32,
+        }
     }
 
     /// # Safety
@@ -214,6 +223,7 @@ impl Tracked {
     /// The object is on no list.
     #[inline]
     pub(crate) unsafe fn set_ledger(self, ledger: Ledger) {
+        let ledger = StoredLedger(u64::from(ledger.owners) << 32 | u64::from(ledger.outside));
         self.links().prev.set(Prev { ledger });
     }
 
