@@ -13,15 +13,16 @@ thread_local! {
     /// Aligned blocks get a gap after them, as some allocators leave.
     static LEAVES_GAPS: Cell<bool> = const { Cell::new(false) };
     static REFUSES_SLABS: Cell<bool> = const { Cell::new(false) };
+    static GAVE_SLAB: Cell<bool> = const { Cell::new(false) };
 }
 
 /// What the pool takes at a time from an allocator that leaves gaps.
 const SLAB: usize = 512 * 1024;
 
-/// Those of the memory checkers do, and a chunk that the pool keeps then keeps its whole slab.
+/// A chunk that the pool keeps may keep a whole slab. The memory checkers always leave gaps, and
+/// the pool often finds some in the per-thread arenas of 32-bit glibc.
 fn room_for(chunks: usize) -> isize {
-    let is_checked = cfg!(miri) || option_env!("CYCLECUT_CHECKED").is_some();
-    (chunks * if is_checked { SLAB / 2 } else { 32 * 1024 }) as isize
+    (chunks * if GAVE_SLAB.get() { SLAB / 2 } else { 32 * 1024 }) as isize
 }
 
 struct Metered;
@@ -45,8 +46,11 @@ fn with_meter(layout: Layout) -> Layout {
 // SAFETY: it forwards to the system allocator, or fails.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if REFUSES_SLABS.get() && layout.size() > SLAB / 2 {
-            return std::ptr::null_mut();
+        if layout.size() > SLAB / 2 && layout.align() > 4096 {
+            if REFUSES_SLABS.get() {
+                return std::ptr::null_mut();
+            }
+            GAVE_SLAB.set(true);
         }
         let (layout, meter) = (with_gap(layout), METER.get());
         meter.map(|meter| meter.fetch_add(layout.size() as isize, Relaxed));
