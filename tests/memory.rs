@@ -13,7 +13,6 @@ thread_local! {
     /// Aligned blocks get a gap after them, as some allocators leave.
     static LEAVES_GAPS: Cell<bool> = const { Cell::new(false) };
     static REFUSES_SLABS: Cell<bool> = const { Cell::new(false) };
-    static GAVE_SLAB: Cell<bool> = const { Cell::new(false) };
 }
 
 /// What the pool takes at a time from an allocator that leaves gaps.
@@ -22,7 +21,8 @@ const SLAB: usize = 512 * 1024;
 /// A chunk that the pool keeps may keep a whole slab. The memory checkers always leave gaps, and
 /// the pool often finds some in the per-thread arenas of 32-bit glibc.
 fn room_for(chunks: usize) -> isize {
-    (chunks * if GAVE_SLAB.get() { SLAB / 2 } else { 32 * 1024 }) as isize
+    let has_slabs = usize::BITS == 32 || cfg!(miri) || option_env!("CYCLECUT_CHECKED").is_some();
+    (chunks * if has_slabs { SLAB / 2 } else { 32 * 1024 }) as isize
 }
 
 struct Metered;
@@ -46,11 +46,8 @@ fn with_meter(layout: Layout) -> Layout {
 // SAFETY: it forwards to the system allocator, or fails.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() > SLAB / 2 && layout.align() > 4096 {
-            if REFUSES_SLABS.get() {
-                return std::ptr::null_mut();
-            }
-            GAVE_SLAB.set(true);
+        if REFUSES_SLABS.get() && layout.size() > SLAB / 2 {
+            return std::ptr::null_mut();
         }
         let (layout, meter) = (with_gap(layout), METER.get());
         meter.map(|meter| meter.fetch_add(layout.size() as isize, Relaxed));
