@@ -58,6 +58,7 @@ mod compat;
 pub mod handle;
 #[cfg(feature = "handle")]
 mod handle_fields;
+mod hint;
 #[cfg(feature = "inspect")]
 pub mod inspect;
 #[cfg(feature = "alloc")]

@@ -72,18 +72,19 @@ pub(crate) fn is_unsized_parameter(generics: &Generics, ty: &Type) -> bool {
 
 /// `T` for `RefCell<T>`, which is unsized if `T` is, and otherwise `ty` itself.
 pub(crate) fn without_cell(ty: &Type) -> &Type {
-    if let Type::Path(path) = ty
-        && let Some(last) = path
-            .path
-            .segments
-            .last()
-            .filter(|last| last.ident == "RefCell")
-        && let PathArguments::AngleBracketed(arguments) = &last.arguments
-        && let Some(GenericArgument::Type(contents)) = arguments.args.first()
-    {
-        contents
-    } else {
-        ty
+    let Type::Path(path) = ty else { return ty };
+    let arguments: Option<&PathArguments> = path
+        .path
+        .segments
+        .last()
+        .filter(|last| last.ident == "RefCell")
+        .map(|last| &last.arguments);
+    let Some(PathArguments::AngleBracketed(arguments)) = arguments else {
+        return ty;
+    };
+    match arguments.args.first() {
+        Some(GenericArgument::Type(contents)) => contents,
+        _ => ty,
     }
 }
 

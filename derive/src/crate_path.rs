@@ -45,7 +45,10 @@ fn name_in(manifest: &Path) -> Option<String> {
     if let Some(answer) = answers.iter().find(|answer| answer.manifest == manifest) {
         return answer.name.clone();
     }
-    answers.push_mut(Answer::read(manifest)).name.clone()
+    let answer = Answer::read(manifest);
+    let name: Option<String> = answer.name.clone();
+    answers.push(answer);
+    name
 }
 
 impl Answer {

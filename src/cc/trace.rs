@@ -18,9 +18,12 @@ unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
         let wants_untracked = tracer.wants_untracked();
         match tracer.audience() {
             Audience::Collector(visitor) => {
-                if may_be_tracked::<T>()
-                    && let Some(target) = self.object.tracked()
-                {
+                let target = if may_be_tracked::<T>() {
+                    self.object.tracked()
+                } else {
+                    None
+                };
+                if let Some(target) = target {
                     target.report_to(visitor);
                 } else if wants_untracked && (is_wide::<T>() || !is_tracked::<T>()) {
                     report_untracked(self, visitor);
@@ -174,10 +177,14 @@ mod handles {
         let Some(value) = Cc::try_deref(pointer) else {
             return;
         };
-        if !T::__trace_directly(value, &mut Tracer::for_search(search), Sealed)
-            && let Some(object) = pointer.object.tracked()
-            // Before it joins a space, the value may be a `MaybeUninit` of its vtable's type.
-            && object.was_enrolled()
+        if T::__trace_directly(value, &mut Tracer::for_search(search), Sealed) {
+            return;
+        }
+        // Before it joins a space, the value may be a `MaybeUninit` of its vtable's type.
+        if let Some(object) = pointer
+            .object
+            .tracked()
+            .filter(|object| object.was_enrolled())
         {
             // SAFETY: the object is neither dead nor lent, and has joined a space, so its value is
             // initialised. The search's own `Cc` keeps it so, as a pin would.

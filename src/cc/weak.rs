@@ -29,8 +29,9 @@ impl<T> Weak<T> {
     #[inline]
     #[must_use]
     pub const fn new() -> Self {
-        // SAFETY: every method looks for this address before it uses the object.
-        let object = unsafe { Object::from_value(NonNull::without_provenance(DANGLING)) };
+        let address = core::ptr::without_provenance_mut::<T>(DANGLING.get());
+        // SAFETY: the address is not zero, and every method looks for it before it uses the object.
+        let object = unsafe { Object::from_value(NonNull::new_unchecked(address)) };
         Self { object }
     }
 }

@@ -155,9 +155,10 @@ unsafe impl Dock for Custody<'_> {
 
     #[inline]
     fn admit_next(&mut self) -> Option<Tracked> {
-        while self.totals.admitted < self.docket.limit
-            && let Some(object) = self.docket.waiting.pop_front()
-        {
+        while self.totals.admitted < self.docket.limit {
+            let Some(object) = self.docket.waiting.pop_front() else {
+                break;
+            };
             if !object.is_lent() {
                 // SAFETY: the object is off its list and not lent.
                 unsafe { self.admit(object) };

@@ -235,10 +235,10 @@ impl<'a, F: FnMut(&mut WithEntries<'a>, Tracked), const COUNTS: bool> Visitor
         // SAFETY: the reported pointer keeps its target allocated, and is borrowed shared.
         unsafe {
             let target = Tracked::from_raw(header);
-            if let Self(dock, Some(edge)) = self
-                && dock.custody.summon::<COUNTS>(target)
-            {
-                edge(dock, target);
+            if let Self(dock, Some(edge)) = self {
+                if dock.custody.summon::<COUNTS>(target) {
+                    edge(dock, target);
+                }
             }
         }
     }

@@ -7,6 +7,7 @@
 
 use super::dock::Dock;
 use super::{fault, teardown};
+use crate::hint::cold_path;
 use crate::object::Flags;
 
 pub(crate) struct Verdict {
@@ -55,7 +56,7 @@ impl<D: Dock> Trial<D> {
                     totals.outside = totals.outside.wrapping_sub(1);
                     let mut ledger = dock.ledger(target);
                     if ledger.outside == 0 {
-                        core::hint::cold_path();
+                        cold_path();
                         excess = Some((member, target));
                     }
                     ledger.outside = ledger.outside.wrapping_sub(1);
@@ -66,8 +67,8 @@ impl<D: Dock> Trial<D> {
         }
         // SAFETY: both are members, and nothing has been rescued yet.
         unsafe {
-            if let Some((reporter, target)) = excess
-                && !dock.has_changed(target)
+            if let Some((reporter, target)) =
+                excess.filter(|&(_, target)| !dock.has_changed(target))
             {
                 fault::over_reported(dock.type_name(reporter), dock.type_name(target));
             }

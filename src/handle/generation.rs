@@ -6,6 +6,8 @@
 use core::num::NonZero;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use crate::hint::cold_path;
+
 pub(super) type Generation = NonZero<u32>;
 
 /// 2³² over the golden ratio: no other step keeps its multiples so far apart.
@@ -29,7 +31,7 @@ pub(super) fn origin() -> Generation {
 #[inline]
 pub(super) fn after(generation: Generation) -> Generation {
     Generation::new(generation.get().wrapping_add(1)).unwrap_or_else(|| {
-        core::hint::cold_path();
+        cold_path();
         Generation::MIN
     })
 }
@@ -41,7 +43,7 @@ mod tests {
     #[test]
     fn a_thousand_heaps_in_a_row_start_a_million_generations_apart() {
         for apart in 1..1000 {
-            let distance = STRIDE.wrapping_mul(apart).cast_signed().unsigned_abs();
+            let distance = (STRIDE.wrapping_mul(apart) as i32).unsigned_abs();
             assert!(distance > 1_000_000, "heaps {apart} apart: {distance}");
         }
     }

@@ -7,6 +7,7 @@
 use super::occupancy::{GROUP, bit};
 use super::slots::Slot;
 use super::trace::{Trace, Tracer};
+use crate::hint::cold_path;
 use crate::trace::search::Search;
 
 /// Values count as scattered if so many moves between groups reach fewer than two values each.
@@ -44,7 +45,7 @@ fn depth_first<T: Trace>(slots: &[Slot<T>], unreached: &mut [u64], search: &mut 
             continue;
         };
         if index / GROUP != group {
-            core::hint::cold_path();
+            cold_path();
             moves += 1;
             if moves % SAMPLED_MOVES == 0 {
                 if reached < quota {
@@ -72,15 +73,17 @@ fn in_batches<T: Trace>(slots: &[Slot<T>], unreached: &mut [u64], search: &mut S
     let (mut batch, mut reached) = ([None; BATCH], 0);
     for _ in 0..BATCHES {
         let mut len = 0;
-        while len < BATCH
-            && let Some(key) = search.next_handle()
-        {
+        while len < BATCH {
+            let Some(key) = search.next_handle() else {
+                break;
+            };
             let index = key.index();
             // The bit comes first, as it is far more likely than the slot to be in the cache.
-            if let Some(word) = unreached.get_mut(index / GROUP)
-                && *word & bit(index) != 0
-                && let Some(value) = slots.get(index).and_then(|slot| slot.get(key))
-            {
+            let word = unreached.get_mut(index / GROUP);
+            let Some(word) = word.filter(|word| **word & bit(index) != 0) else {
+                continue;
+            };
+            if let Some(value) = slots.get(index).and_then(|slot| slot.get(key)) {
                 *word &= !bit(index);
                 batch[len] = Some(value);
                 len += 1;

@@ -80,7 +80,9 @@ impl Occupancy {
             self.occupied[self.group] &= !self.claimed;
         }
         (self.group, self.claimed) = (0, 0);
-        while self.occupied.pop_if(|word| *word == 0).is_some() {}
+        while self.occupied.last() == Some(&0) {
+            self.occupied.pop();
+        }
         &self.occupied
     }
 

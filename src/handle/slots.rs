@@ -1,11 +1,12 @@
 //! Where the values are kept, and which slot the next one gets.
 
 use alloc::vec::Vec;
-use core::{hint, mem};
+use core::mem;
 
 use super::error::GcError;
 use super::generation::{self, Generation};
 use super::occupancy::{GROUP, Occupancy, bit};
+use crate::hint::cold_path;
 use crate::trace::search::Key;
 
 /// The unit tests lower this, so that they can fill a heap.
@@ -128,8 +129,14 @@ impl<T> Slots<T> {
 
     #[inline]
     pub(super) fn get2_mut(&mut self, a: Key, b: Key) -> Option<(&mut T, &mut T)> {
-        let indices = [a.index(), b.index()];
-        let [first, second] = self.slots.get_disjoint_mut(indices).ok()?;
+        let (below, rest) = self.slots.split_at_mut_checked(a.index().max(b.index()))?;
+        let low = below.get_mut(a.index().min(b.index()))?;
+        let high = rest.first_mut()?;
+        let (first, second) = if a.index() < b.index() {
+            (low, high)
+        } else {
+            (high, low)
+        };
         first.get_mut(a).zip(second.get_mut(b))
     }
 
@@ -162,7 +169,7 @@ impl<T> Slots<T> {
             sweep.pending = pending;
             let next = generation::after(slot.generation());
             if next == origin {
-                hint::cold_path();
+                cold_path();
                 sweep.retiring |= bit(position);
             }
             drop(mem::replace(slot, Slot::Vacant(next)));

@@ -35,8 +35,10 @@ pub(super) fn capture<S: Standstill>(space: &S) -> Graph {
 fn tie(graph: &mut Graph, entry: Id, key_address: usize) {
     let node = graph.node(entry);
     let only_its_map = node.owners == 1 && node.explained <= 1 && !node.changed;
-    if only_its_map && let Some(key) = graph.at(key_address) {
-        graph.tie(entry, key);
+    if only_its_map {
+        if let Some(key) = graph.at(key_address) {
+            graph.tie(entry, key);
+        }
     }
 }
 

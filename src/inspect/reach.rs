@@ -5,6 +5,7 @@ use core::cell::Cell;
 
 use super::cycles::cycles;
 use super::graph::{Graph, Id};
+use crate::hint::Modify;
 
 const UNREACHED: Id = Id::MAX;
 
@@ -48,7 +49,7 @@ impl Reach {
         let outside = |id| MAP * u8::from(graph.node(id).unexplained() != 0);
         let halves: Vec<Cell<u8>> = graph.ids().map(|id| Cell::new(outside(id))).collect();
         let completes = |entry: Id, half: u8| {
-            halves[entry as usize].update(|reached| reached | half);
+            halves[entry as usize].modify(|reached| reached | half);
             halves[entry as usize].get() == MAP | KEY
         };
         let roots = (graph.ids()).filter(|&id| is_root(graph, id) && Some(id) != except);

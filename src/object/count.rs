@@ -10,6 +10,8 @@
 use core::cell::Cell;
 use core::ops::BitOr;
 
+use crate::hint::Modify;
+
 /// A set of the flag bits of a count word.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Flags(u32);
@@ -153,13 +155,13 @@ impl Count {
     #[inline]
     pub(crate) fn add_weak(&self) {
         self.flags_and_weak
-            .update(|bits| bits.checked_add(ONE_WEAK).unwrap_or_else(|| overflow()));
+            .modify(|bits| bits.checked_add(ONE_WEAK).unwrap_or_else(|| overflow()));
     }
 
     /// Returns whether that was the last count of either kind.
     #[inline]
     pub(super) fn remove_weak(&self) -> bool {
-        self.flags_and_weak.update(|bits| bits - ONE_WEAK);
+        self.flags_and_weak.modify(|bits| bits - ONE_WEAK);
         self.weak() == 0 && self.strong() == 0
     }
 

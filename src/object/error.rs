@@ -6,6 +6,8 @@ use core::alloc::Layout;
 use core::error::Error;
 use core::fmt;
 
+use crate::hint::cold_path;
+
 /// The allocator refused memory that a new object needs, for itself or for its place in a space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -39,7 +41,7 @@ impl Error for OutOfMemory {}
 #[inline]
 pub(crate) fn make_room<T>(items: &mut Vec<T>) -> Result<(), OutOfMemory> {
     if items.len() == items.capacity() {
-        core::hint::cold_path();
+        cold_path();
         (items.try_reserve(1)).map_err(|_| OutOfMemory::new(Layout::new::<T>()))?;
     }
     Ok(())

@@ -9,6 +9,7 @@ use core::marker::PhantomPinned;
 use core::ptr::{self, NonNull};
 
 use super::tracked::{Links, Prev, Tracked};
+use crate::hint::cold_path;
 
 /// Makes `second` follow `first`.
 ///
@@ -77,7 +78,7 @@ impl List {
     #[inline]
     pub(super) fn close(&self) {
         if self.sentinel.next.get().is_null() {
-            core::hint::cold_path();
+            cold_path();
             // SAFETY: the sentinel is allocated, and is a whole ring afterwards (RING).
             unsafe { join(self.sentinel(), self.sentinel()) };
         }

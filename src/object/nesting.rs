@@ -29,7 +29,7 @@ impl Nesting {
         Self {
             depth: Cell::new(0),
             queue: ManuallyDrop::new(RefCell::new(Vec::new())),
-            reserve: ManuallyDrop::new(RefCell::new([const { None }; _])),
+            reserve: ManuallyDrop::new(RefCell::new([const { None }; RESERVE])),
         }
     }
 

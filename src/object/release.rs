@@ -159,9 +159,12 @@ impl<T: ?Sized> Drop for Dying<T> {
         // SAFETY: this runs once, and the field keeps the memory until afterwards (HELD). The value
         // is initialised, and without an owner nothing else can reach it.
         unsafe {
-            if object.count().has(Flags::FINALIZE)
-                && let Some(tracked) = object.tracked()
-            {
+            let finalizable: Option<Tracked> = if object.count().has(Flags::FINALIZE) {
+                object.tracked()
+            } else {
+                None
+            };
+            if let Some(tracked) = finalizable {
                 finalize_and_drop(tracked);
             } else {
                 object.value().drop_in_place();

@@ -16,6 +16,7 @@ use super::list::List;
 use super::nesting::Nesting;
 use super::shared::Shared;
 use super::tracked::{Tracked, Vtable};
+use crate::hint::{Modify, cold_path};
 
 #[cfg(feature = "std")]
 std::thread_local! {
@@ -79,7 +80,7 @@ impl Roster {
         let home = if home.is_null() {
             THREAD_ROSTER.get()
         } else {
-            core::hint::cold_path();
+            cold_path();
             home
         };
         // SAFETY: the object is not detached, so its roster exists (HOME).
@@ -136,7 +137,7 @@ impl Roster {
     #[inline]
     pub(crate) unsafe fn link_young(&self, object: Tracked) {
         object.set_age(self.young_age());
-        self.young_count.update(|count| count + 1);
+        self.young_count.modify(|count| count + 1);
         // SAFETY: a detached object is on no list, and the caller sees to its vtable (LINKED). The
         // thread's list was closed by `give_to_thread`.
         unsafe { self.young.push_back_closed(object) };
@@ -168,11 +169,11 @@ impl Roster {
     #[inline]
     pub(crate) fn strike_off(&self, object: Tracked) {
         if object.age() == self.young_age() {
-            self.young_count.update(|count| count - 1);
+            self.young_count.modify(|count| count - 1);
         } else {
             // Keeps this a branch. A store to a computed address would hold up the next allocation.
-            core::hint::cold_path();
-            self.old_count.update(|count| count - 1);
+            cold_path();
+            self.old_count.modify(|count| count - 1);
         }
     }
 
@@ -188,8 +189,8 @@ impl Roster {
     #[inline]
     pub(crate) fn set_age(&self, object: Tracked, age: Age) {
         if object.age() == self.young_age() {
-            self.young_count.update(|count| count - 1);
-            self.old_count.update(|count| count + 1);
+            self.young_count.modify(|count| count - 1);
+            self.old_count.modify(|count| count + 1);
         }
         object.set_age(age);
     }
@@ -210,7 +211,7 @@ impl Roster {
         list.append(&self.old);
         list.append(&self.young);
         self.old_count
-            .update(|count| count + self.young_count.take());
+            .modify(|count| count + self.young_count.take());
         let [old, young] =
             [&self.old_age, &self.young_age].map(|age| age.replace(age.get().twin()));
         AgeSet::of(old).with(young)

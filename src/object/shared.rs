@@ -10,6 +10,7 @@ use core::ops::Deref;
 use core::ptr::NonNull;
 
 use super::error::OutOfMemory;
+use crate::hint::Modify;
 
 #[repr(C)]
 struct Counted<T> {
@@ -65,14 +66,14 @@ impl<T> Deref for Shared<T> {
 impl<T> Clone for Shared<T> {
     fn clone(&self) -> Self {
         // No program lives to make 2^64 clones.
-        self.counted().owners.update(|owners| owners + 1);
+        self.counted().owners.modify(|owners| owners + 1);
         Self(self.0)
     }
 }
 
 impl<T> Drop for Shared<T> {
     fn drop(&mut self) {
-        self.counted().owners.update(|owners| owners - 1);
+        self.counted().owners.modify(|owners| owners - 1);
         if self.counted().owners.get() == 0 {
             // SAFETY: this was the last owner (COUNTED), and `try_new` allocated as a `Box` does.
             drop(unsafe { Box::from_raw(self.0.as_ptr()) });

@@ -14,6 +14,7 @@ use super::count::{Count, Flags};
 #[cfg(feature = "inspect")]
 use super::facts::Facts;
 use super::unwind;
+use crate::hint::Modify;
 use crate::trace::{Tracer, Visitor};
 
 /// What a trial knows of an object.
@@ -187,7 +188,7 @@ impl Tracked {
     #[inline]
     pub(crate) fn set_leaf(self) {
         let leaf = |tag: usize| tag & !(Age::COUNT - 1) | Age::LEAF.index();
-        self.header().tag.update(|tag| tag.map_addr(leaf));
+        self.header().tag.modify(|tag| tag.map_addr(leaf));
     }
 
     #[inline]
@@ -202,7 +203,7 @@ impl Tracked {
     pub(crate) unsafe fn add_to_tally(self) {
         self.header()
             .tag
-            .update(|tag| tag.wrapping_byte_add(Age::COUNT));
+            .modify(|tag| tag.wrapping_byte_add(Age::COUNT));
     }
 
     /// # Safety

@@ -248,7 +248,8 @@ impl Marker {
         while let Some(object) = next {
             self.traced += 1;
             trace(object, self);
-            next = self.pending.pop_if(|object| vtable(*object) == run);
+            let continues: bool = self.pending.last().is_some_and(|&top| vtable(top) == run);
+            next = if continues { self.pending.pop() } else { None };
         }
     }
 

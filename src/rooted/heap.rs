@@ -8,6 +8,7 @@ use core::ptr::NonNull;
 
 use super::header::{Marker, Owner, Raw, Stamp, VTable, refuse};
 use super::slot::{Ring, Slot};
+use crate::hint::Modify;
 use crate::object::trim_pool;
 use crate::object::unwind::{defer, finish, finish_in_drop};
 
@@ -97,7 +98,7 @@ impl Heap {
         // SAFETY: as the caller promised. Each hold takes stack, so the count cannot overflow.
         unsafe { self.state() }
             .holders
-            .update(|holders| holders + 1);
+            .modify(|holders| holders + 1);
         // SAFETY: this gives up the hold just taken.
         defer(move || unsafe { self.release() })
     }
@@ -109,7 +110,7 @@ impl Heap {
     pub(super) unsafe fn release(self) {
         // SAFETY: the caller holds the heap.
         let holders = &unsafe { self.state() }.holders;
-        holders.update(|holders| holders - 1);
+        holders.modify(|holders| holders - 1);
         if holders.get() == 0 {
             // SAFETY: the context is gone, so no object is borrowed (REACHABLE).
             unsafe { self.destroy() };
@@ -204,7 +205,7 @@ impl State {
 
     /// Afterwards exactly the reachable objects bear `live`. Returns how many. No user code runs.
     fn mark(&self) -> usize {
-        self.live.update(Stamp::flipped);
+        self.live.modify(Stamp::flipped);
         let mut marker = Marker::new(self.live.get(), self.mark_stack.take());
         // SAFETY: a root is vacant or holds an object of this heap (CLOSED).
         self.roots

@@ -91,9 +91,9 @@ impl<T: GcTypes, P: MemoryProvider> Evacuator<'_, T, P> {
         for slot in slots(fields) {
             // SAFETY: the caller's promise.
             unsafe {
-                if let Some(object) = referent::<T>(slot.read())
-                    && self.space.young.may_contain(object.address())
-                {
+                let young = referent::<T>(slot.read())
+                    .filter(|object| self.space.young.may_contain(object.address()));
+                if let Some(object) = young {
                     prefetch(object.address().as_ptr());
                     self.entries[self.entry_count] = slot;
                     self.entry_count += 1;

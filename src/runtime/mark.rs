@@ -84,9 +84,10 @@ impl<T: GcTypes, const REPAIR: bool> Marker<'_, T, REPAIR> {
         let mut queue = [None; PREFETCH_DEPTH];
         let (mut head, mut tail) = (0_usize, 0_usize);
         loop {
-            while tail.wrapping_sub(head) < PREFETCH_DEPTH
-                && let Some(object) = self.stack.pop()
-            {
+            while tail.wrapping_sub(head) < PREFETCH_DEPTH {
+                let Some(object) = self.stack.pop() else {
+                    break;
+                };
                 prefetch(object.address().as_ptr());
                 queue[tail % PREFETCH_DEPTH] = Some(object);
                 tail = tail.wrapping_add(1);
@@ -143,9 +144,11 @@ impl<T: GcTypes, const REPAIR: bool> Marker<'_, T, REPAIR> {
                 let Some(mut object) = referent::<T>(value) else {
                     continue;
                 };
-                if REPAIR && let Some(copy) = object.forwarded_to() {
-                    slot.write(redirect::<T>(value, copy));
-                    object = copy;
+                if REPAIR {
+                    if let Some(copy) = object.forwarded_to() {
+                        slot.write(redirect::<T>(value, copy));
+                        object = copy;
+                    }
                 }
                 if !self.stack.push(object) {
                     self.overflow(object);

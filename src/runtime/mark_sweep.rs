@@ -56,10 +56,10 @@ impl<T: GcTypes, P: MemoryProvider> MarkAndSweep<T, P> {
         size: usize,
         roots: &mut Roots<'_, T>,
     ) -> Option<NonNull<u8>> {
-        if heap.allocated_since_collection() < heap.allowance()
-            && let Some(address) = heap.allocate_in_place(size)
-        {
-            return Some(address);
+        if heap.allocated_since_collection() < heap.allowance() {
+            if let Some(address) = heap.allocate_in_place(size) {
+                return Some(address);
+            }
         }
         // SAFETY: the caller's promise.
         unsafe { Self::collect(heap, roots) };

@@ -60,7 +60,7 @@ impl Pages {
             None => map_huge_page()?,
         };
         // The spare part ends on a huge page's boundary, so its length tells its alignment.
-        if !spare.len().is_multiple_of(size) {
+        if spare.len() % size != 0 {
             return None;
         }
         let block = spare.cast::<u8>();

@@ -7,9 +7,10 @@ use super::policy::Policy;
 use super::schedule::Schedule;
 use super::stats::{Stats, Step, stopwatch};
 use super::tokens::{CollectionHold, ExternalBytes};
-#[cfg(feature = "inspect")]
 use crate::collect::standstill::LocalStandstill;
 use crate::collect::{Collection, Collector, collect_to_the_end};
+#[cfg(feature = "inspect")]
+use crate::hint::Modify;
 use crate::object::{OutOfMemory, Shared, Tracked, trim_pool};
 
 /// A set of objects that are collected together.
@@ -223,7 +224,7 @@ impl ObjectSpace {
         let elapsed = stopwatch();
         let freed = work(&collection);
         let pause = elapsed();
-        self.inner.history.update(|stats| Stats {
+        self.inner.history.modify(|stats| Stats {
             total_pause: stats.total_pause + pause,
             longest_pause: stats.longest_pause.max(pause),
             ..stats
@@ -232,7 +233,7 @@ impl ObjectSpace {
     }
 
     fn record(&self, freed: usize) -> usize {
-        self.inner.history.update(|stats| Stats {
+        self.inner.history.modify(|stats| Stats {
             collections: stats.collections + 1,
             freed: stats.freed + freed as u64,
             ..stats

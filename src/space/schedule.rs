@@ -7,6 +7,7 @@ use core::cell::Cell;
 
 use super::policy::{Mode, Policy};
 use super::tokens::{CollectionHold, ExternalBytes, Share};
+use crate::hint::Modify;
 use crate::object::{OutOfMemory, Shared};
 
 const BYTES_PER_OBJECT: u64 = 64;
@@ -70,7 +71,7 @@ impl Schedule {
 
     pub(super) fn add_external(&self, bytes: usize) -> ExternalBytes {
         // Old buffers that were freed since must not pay for new ones.
-        self.old_external.update(|old| old.min(self.external()));
+        self.old_external.modify(|old| old.min(self.external()));
         let token = ExternalBytes(Share::new(&self.external_bytes, bytes as u64));
         self.set_triggers();
         token
@@ -129,13 +130,13 @@ impl Schedule {
     pub(super) fn note_turnover(&self, young: usize) {
         let weight = young.saturating_add(self.young_external());
         self.turnover
-            .update(|turnover| turnover.saturating_add(weight));
+            .modify(|turnover| turnover.saturating_add(weight));
     }
 
     /// Call afterwards.
     pub(super) fn note_aged(&self, promoted_mid_pass: usize) {
         self.promoted_mid_pass
-            .update(|promoted| promoted + promoted_mid_pass);
+            .modify(|promoted| promoted + promoted_mid_pass);
         self.old_external.set(self.external());
         self.set_triggers();
     }

@@ -11,6 +11,7 @@ use super::object_space::{Inner, ObjectSpace};
 use super::policy::Policy;
 use super::stats::{Stats, Step};
 use super::tokens::{CollectionHold, ExternalBytes};
+use crate::hint::cold_path;
 use crate::object::{OutOfMemory, Roster, Shared};
 
 std::thread_local! {
@@ -87,7 +88,7 @@ pub(crate) fn try_open_space() -> Result<(), OutOfMemory> {
     if !SPACE.get().is_null() {
         return Ok(());
     }
-    core::hint::cold_path();
+    cold_path();
     OWNER.try_with(Owner::open).unwrap_or(Ok(()))
 }
 

@@ -3,6 +3,7 @@
 use core::cell::Cell;
 use core::fmt;
 
+use crate::hint::Modify;
 use crate::object::Shared;
 use crate::trace::{Acyclic, Trace};
 
@@ -14,7 +15,7 @@ pub(super) struct Share {
 
 impl Share {
     pub(super) fn new(total: &Shared<Cell<u64>>, amount: u64) -> Self {
-        total.update(|total| total.wrapping_add(amount));
+        total.modify(|total| total.wrapping_add(amount));
         Self {
             total: total.clone(),
             amount,
@@ -24,7 +25,7 @@ impl Share {
 
 impl Drop for Share {
     fn drop(&mut self) {
-        self.total.update(|total| total.wrapping_sub(self.amount));
+        self.total.modify(|total| total.wrapping_sub(self.amount));
     }
 }
 

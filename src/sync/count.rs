@@ -10,6 +10,9 @@
 //!
 //! The owners and the pin share one weak count, which is given up once the value is gone.
 
+// The new name of `fetch_update`, `try_update`, is missing from the oldest supported Rust.
+#![allow(deprecated)]
+
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::primitive::{AtomicU64, fence, yield_now};

@@ -9,6 +9,7 @@ use super::count::Count;
 use super::header::{Header, Tracked, Vtable};
 use super::roster::Shard;
 use super::thread::with_nesting;
+use crate::hint::cold_path;
 use crate::object::{Block, Flags, OutOfMemory, Source, pointee};
 #[cfg(feature = "inspect")]
 use crate::object::{births, facts::object_bytes};
@@ -196,7 +197,7 @@ impl<T: ?Sized> Object<T> {
         // SAFETY: the caller says so.
         let remains = unsafe { self.retire() };
         if state.has(Flags::FINALIZE | Flags::DEAD) {
-            core::hint::cold_path();
+            cold_path();
             if !state.has(Flags::DEAD) {
                 with_nesting(|nesting| nesting.run(Finalizing(Dying(remains))));
             }

@@ -230,7 +230,7 @@ impl Slot {
     #[inline]
     fn object(&self) -> Option<Tracked> {
         // SAFETY: an even slot holds a header, which the lock keeps allocated (LISTED).
-        (self.0.addr().is_multiple_of(2))
+        (self.0.addr() % 2 == 0)
             .then(|| unsafe { Tracked::from_raw(NonNull::new_unchecked(self.0)) })
     }
 }

@@ -89,11 +89,11 @@ impl<'a> Survey<'a> {
         self.roster.shards()[shard].look_at(slots, |slot, object| {
             let index = self.parts[shard].start + slot;
             let node = &mut self.nodes[index];
-            if node.edges.is_none()
-                && let Some(state) = object.count().try_pin(Flags::NONE)
-            {
-                node.outside = node.outside.wrapping_add(state.owners());
-                batch.push((index, object));
+            if node.edges.is_none() {
+                if let Some(state) = object.count().try_pin(Flags::NONE) {
+                    node.outside = node.outside.wrapping_add(state.owners());
+                    batch.push((index, object));
+                }
             }
         });
         let mut pins = Pins(batch);

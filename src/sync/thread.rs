@@ -4,6 +4,7 @@ use core::cell::Cell;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::primitive::per_thread;
+use crate::hint::cold_path;
 use crate::object::Nesting;
 
 /// What a thread is doing, which decides what it may wait for.
@@ -46,7 +47,7 @@ pub(super) fn number() -> usize {
     static NEXT: AtomicUsize = AtomicUsize::new(1);
     NUMBER.with(|number| {
         if number.get() == 0 {
-            core::hint::cold_path();
+            cold_path();
             number.set(NEXT.fetch_add(1, Relaxed));
         }
         number.get()

@@ -35,7 +35,7 @@ impl<'heap, const BLOCK: usize> Blocks<'heap, BLOCK> {
     /// Establishes CARVED. A buffer that is too small gives no blocks.
     pub(super) fn carve(buffer: &'heap mut [u8]) -> (Self, ColourMap<'heap>) {
         let len = buffer.len();
-        let start = opaque::conceal(NonNull::from_mut(buffer).cast());
+        let start = opaque::conceal(NonNull::from(buffer).cast());
         let address = start.addr().get();
         let lead = address.wrapping_neg() % align_of::<Group>();
         let trail = (address + len) % BLOCK;

@@ -270,7 +270,7 @@ impl<'heap, const BLOCK: usize> Heap<'heap, BLOCK> {
         );
         let span = self.map.span_from(start);
         assert!(
-            colour.is_some() && address.is_multiple_of(BLOCK) && span.len() == size.div_ceil(BLOCK),
+            colour.is_some() && address % BLOCK == 0 && span.len() == size.div_ceil(BLOCK),
             "cannot retire part of an object; pass the whole of what was allocated"
         );
         span

@@ -45,7 +45,8 @@ impl<'heap> Memory<'heap> {
     /// Wraps a buffer of any length and alignment.
     pub const fn new(bytes: &'heap mut [u8]) -> Self {
         Self {
-            bytes: NonNull::from_mut(bytes),
+            // SAFETY: a reference is not null.
+            bytes: unsafe { NonNull::new_unchecked(bytes) },
             origin: Origin::Buffer,
             borrow: PhantomData,
         }

@@ -10,6 +10,7 @@ pub(super) use assembly::{conceal, load, publish};
 pub(super) use interpreted::{conceal, load, publish};
 
 #[cfg(not(miri))]
+#[allow(unexpected_cfgs, reason = "older compilers do not know `loongarch32`")]
 mod assembly {
     use core::arch::asm;
     use core::ptr::NonNull;

@@ -100,10 +100,10 @@ impl<'a> Tracer<'a> {
     #[inline]
     fn report_gap(&mut self, gap: impl FnOnce() -> Gap) {
         #[allow(irrefutable_let_patterns, reason = "only without `handle`")]
-        if self.wants_untracked
-            && let Audience::Collector(visitor) = self.audience()
-        {
-            visitor.visit_gap(gap());
+        if self.wants_untracked {
+            if let Audience::Collector(visitor) = self.audience() {
+                visitor.visit_gap(gap());
+            }
         }
     }
 
@@ -117,11 +117,11 @@ impl<'a> Tracer<'a> {
     pub(super) unsafe fn take_over<G>(&mut self, guard: G) {
         #[cfg(feature = "sync")]
         #[allow(irrefutable_let_patterns, reason = "only without `handle`")]
-        if let Audience::Collector(visitor) = self.audience()
-            && let Some(locks) = visitor.held_locks()
-        {
-            // SAFETY: the caller says so.
-            return unsafe { locks.push(guard) };
+        if let Audience::Collector(visitor) = self.audience() {
+            if let Some(locks) = visitor.held_locks() {
+                // SAFETY: the caller says so.
+                return unsafe { locks.push(guard) };
+            }
         }
         drop(guard);
     }

@@ -69,7 +69,7 @@ struct Counted(Rc<Cell<u32>>);
 
 impl Finalize for Counted {
     fn finalize(&self) {
-        self.0.update(|count| count + 1);
+        self.0.set(self.0.get() + 1);
     }
 }
 

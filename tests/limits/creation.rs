@@ -17,13 +17,15 @@ pub(crate) struct Witness;
 
 impl Finalize for Witness {
     fn finalize(&self) {
-        FINALIZED_AND_DROPPED.with(|calls| calls.update(|(f, d)| (f + 1, d)));
+        let (f, d) = FINALIZED_AND_DROPPED.get();
+        FINALIZED_AND_DROPPED.set((f + 1, d));
     }
 }
 
 impl Drop for Witness {
     fn drop(&mut self) {
-        FINALIZED_AND_DROPPED.with(|calls| calls.update(|(f, d)| (f, d + 1)));
+        let (f, d) = FINALIZED_AND_DROPPED.get();
+        FINALIZED_AND_DROPPED.set((f, d + 1));
     }
 }
 

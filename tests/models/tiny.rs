@@ -210,10 +210,10 @@ impl<'heap, const BLOCK: usize> Model<'heap, BLOCK> {
         let mut reached = BTreeSet::new();
         let mut words = self.roots.to_vec();
         while let Some(word) = words.pop() {
-            if let Some((&address, object)) = self.objects.range(..=word).next_back()
-                && reached.insert(address)
-            {
-                words.extend(object.expected.iter().filter(|&&word| word > 4096));
+            if let Some((&address, object)) = self.objects.range(..=word).next_back() {
+                if reached.insert(address) {
+                    words.extend(object.expected.iter().filter(|&&word| word > 4096));
+                }
             }
         }
         self.objects.retain(|address, _| reached.contains(address));

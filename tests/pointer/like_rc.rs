@@ -16,7 +16,7 @@ macro_rules! suite {
 
         impl Clone for Probe {
             fn clone(&self) -> Self {
-                self.0.update(|clones| clones + 1);
+                self.0.set(self.0.get() + 1);
                 Self(self.0.clone())
             }
         }

@@ -132,7 +132,7 @@ unsafe impl HeaderOps for Cell {
 unsafe impl ForwardingSupport for Cell {
     unsafe fn forwarded_to(self) -> Option<Self> {
         let word = unsafe { self.0.cast::<NonNull<Header>>().read() };
-        word.addr().get().is_multiple_of(2).then_some(Self(word))
+        (word.addr().get() % 2 == 0).then_some(Self(word))
     }
 
     unsafe fn forward_to(self, copy: Self) {

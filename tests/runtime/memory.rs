@@ -73,9 +73,10 @@ fn holes_of_just_the_right_size_are_found_when_no_block_is_free() {
         let mut roots = [Value::NULL];
         let length = fill(heap, &mut roots);
         let mut pair = Object::from_value(roots[0]);
-        while let Some(kept) = pair
-            && let Some(dropped) = Object::from_value(kept.field(1))
-        {
+        while let Some(kept) = pair {
+            let Some(dropped) = Object::from_value(kept.field(1)) else {
+                break;
+            };
             heap.write_field(kept, 1, dropped.field(1));
             pair = Object::from_value(dropped.field(1));
         }

@@ -143,7 +143,7 @@ impl Body {
 // SAFETY: the edges are owned and reported once, and hooks keep the rules.
 unsafe impl Trace for Body {
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.world.traces.update(|traces| traces + 1);
+        self.world.traces.set(self.world.traces.get() + 1);
         self.edges.trace(tracer);
         self.world.call(Call::Trace, self);
     }

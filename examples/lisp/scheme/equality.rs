@@ -34,9 +34,8 @@ pub fn is_equal(left: &Value, right: &Value) -> bool {
         if !is_alike(&left, &right) {
             return false;
         }
-        if let Some(ids) = left.container_id().zip(right.container_id())
-            && assumed_equal.join(ids)
-        {
+        let ids = left.container_id().zip(right.container_id());
+        if ids.is_some_and(|ids| assumed_equal.join(ids)) {
             pending.extend((0..).map_while(|index| left.child(index).zip(right.child(index))));
         }
     }

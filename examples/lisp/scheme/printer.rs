@@ -18,16 +18,23 @@ pub enum Style {
 }
 
 pub fn show(value: &Value, style: Style) -> impl Display {
-    fmt::from_fn(move |out| {
-        let printer = Printer {
-            out,
-            style,
-            loop_heads: loop_heads(value),
-            labels: HashMap::new(),
-            tasks: vec![Task::Value(value.clone())],
-        };
-        printer.finish()
-    })
+    struct Shown<'a>(&'a Value, Style);
+
+    impl Display for Shown<'_> {
+        fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+            let Self(value, style) = *self;
+            let printer = Printer {
+                out,
+                style,
+                loop_heads: loop_heads(value),
+                labels: HashMap::new(),
+                tasks: vec![Task::Value(value.clone())],
+            };
+            printer.finish()
+        }
+    }
+
+    Shown(value, style)
 }
 
 /// The start of `value`, for an error message.
@@ -36,7 +43,10 @@ pub fn excerpt(value: &Value, style: Style) -> String {
 
     impl Write for Clipped {
         fn write_str(&mut self, text: &str) -> fmt::Result {
-            let fits = text.floor_char_boundary(EXCERPT_BYTES - self.0.len());
+            let mut fits: usize = text.len().min(EXCERPT_BYTES - self.0.len());
+            while !text.is_char_boundary(fits) {
+                fits -= 1;
+            }
             self.0.push_str(&text[..fits]);
             (fits == text.len()).then_some(()).ok_or(fmt::Error)
         }
@@ -56,9 +66,7 @@ fn loop_heads(root: &Value) -> HashSet<usize> {
     let mut path = Vec::new();
     let mut found = Some(root.clone());
     loop {
-        if let Some(value) = found
-            && let Some(id) = value.container_id()
-        {
+        if let Some((id, value)) = found.and_then(|value| Some((value.container_id()?, value))) {
             match is_open.get(&id) {
                 Some(true) => drop(heads.insert(id)),
                 Some(false) => {}

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::ptr::NonNull;
 
 use super::lists::{Nomination, Round, trace_unless_lent};
+use crate::hint::Modify;
 use crate::object::{Age, AgeSet, Membership, Roster, Tracked, unwind};
 use crate::trace::Visitor;
 #[cfg(feature = "std")]
@@ -71,7 +72,7 @@ impl Nomination {
     /// Takes one object off `tallied`, and marks or nominates it unless it is marked already.
     #[inline]
     fn search_one(&self, roster: &Roster, round: Round, marker: &mut Marker<'_>) {
-        let from_new_end = (self.searched.replace(self.searched.get() + 1) / RUN).is_multiple_of(2);
+        let from_new_end = (self.searched.replace(self.searched.get() + 1) / RUN) % 2 == 0;
         let object = if from_new_end {
             self.tallied.pop_back()
         } else {
@@ -84,7 +85,7 @@ impl Nomination {
             if unmarked && !round.looks_like_root(object) {
                 object.set_age(round.nominee_age);
                 marker.unmarked -= 1;
-                self.nominees.update(|nominees| nominees + 1);
+                self.nominees.modify(|nominees| nominees + 1);
                 return self.passed_over.push_back(object);
             } else if from_new_end {
                 self.newest.push_front(object);
@@ -142,7 +143,7 @@ impl Marker<'_> {
         let age = object.age();
         if age == self.nominee_age {
             self.lists.reprieved.set(true);
-            self.lists.nominees.update(|nominees| nominees - 1);
+            self.lists.nominees.modify(|nominees| nominees - 1);
         } else {
             self.unmarked -= 1;
         }
@@ -217,7 +218,7 @@ impl Visitor for Marker<'_> {
             return true;
         };
         entry.set_age(self.nominee_age);
-        self.lists.nominees.update(|nominees| nominees + 1);
+        self.lists.nominees.modify(|nominees| nominees + 1);
         self.lists.holds_entries_back.set(true);
         // SAFETY: the entry is being traced, and so moves between two lists of its space (LINKED).
         unsafe {

@@ -5,6 +5,7 @@ use core::mem;
 use core::ptr::NonNull;
 
 use super::lists::{Nomination, Round, trace_unless_lent};
+use crate::hint::cold_path;
 use crate::object::{Age, AgeSet, Flags, List, Membership, Roster, Tracked, unwind};
 use crate::trace::Visitor;
 #[cfg(feature = "std")]
@@ -84,7 +85,7 @@ impl Visitor for Tally<'_> {
         }
         self.found_edge = true;
         if target.tally() == self.modulus {
-            core::hint::cold_path();
+            cold_path();
             target.clear_tally();
         }
         // SAFETY: the tally is below the modulus, which fits.

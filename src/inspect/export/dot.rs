@@ -60,7 +60,7 @@ fn write_node(object: Object<'_>, name: &str, out: &mut impl Write) -> io::Resul
 fn escape(text: &str) -> String {
     let mut label = String::with_capacity(text.len());
     for (index, character) in text.chars().enumerate() {
-        if index != 0 && index.is_multiple_of(LINE_CHARS) {
+        if index != 0 && index % LINE_CHARS == 0 {
             label.push_str(r#"\n" + ""#);
         }
         match character {

@@ -97,8 +97,8 @@ impl Census {
             for (tracked, rows) in [(true, &table.tracked), (false, &table.untracked)] {
                 for row in rows {
                     let (objects, bytes) = lines.entry((tracked, row.type_name)).or_insert((0, 0));
-                    *objects += sign * row.objects.cast_signed();
-                    *bytes += sign * row.bytes.cast_signed();
+                    *objects += sign * row.objects as isize;
+                    *bytes += sign * row.bytes as isize;
                 }
             }
         }

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::fmt;
 
+use crate::hint::display_with;
 use crate::inspect::picture::{NOT_TAKEN, Object, Picture};
 
 /// The most lines that a list takes with `{}`.
@@ -23,7 +24,7 @@ pub(super) fn shorten<'a, T>(
 /// "1 object", "2 objects".
 pub(in crate::inspect) fn count(number: usize, noun: &'static str) -> impl fmt::Display {
     let ending = if number == 1 { "" } else { "s" };
-    fmt::from_fn(move |f| write!(f, "{number} {noun}{ending}"))
+    display_with(move |f| write!(f, "{number} {noun}{ending}"))
 }
 
 /// The answer about an object that the picture does not have.
@@ -38,7 +39,7 @@ pub(super) fn absent(f: &mut fmt::Formatter<'_>, picture: &Picture) -> fmt::Resu
 
 /// An object, and what the graph cannot show of it.
 pub(super) fn described(object: Object<'_>) -> impl fmt::Display {
-    fmt::from_fn(move |f| {
+    display_with(move |f| {
         write!(f, "{object}")?;
         let node = object.node();
         if !node.tracked {

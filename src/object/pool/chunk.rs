@@ -9,6 +9,8 @@ use core::alloc::Layout;
 use core::cell::Cell;
 use core::ptr::NonNull;
 
+use crate::hint::Modify;
+
 /// Aligning costs malloc twice this much room, which must stay under the 128 KiB at which glibc
 /// gives a request a mapping, and two pages of overhead, of its own.
 const ALIGN: usize = 32 * 1024;
@@ -110,13 +112,13 @@ impl Chunk {
         self.first_in_slab()
             .header()
             .taken
-            .update(|taken| taken + 1);
+            .modify(|taken| taken + 1);
     }
 
     /// Returns whether the pool now has no chunk of this one's slab.
     pub(super) fn note_given_back(self) -> bool {
         let first = self.first_in_slab();
-        first.header().taken.update(|taken| taken - 1);
+        first.header().taken.modify(|taken| taken - 1);
         first.header().taken.get() == 0
     }
 
@@ -148,7 +150,7 @@ impl Chunk {
         let block = header.free.get()?;
         // SAFETY: a block on the free list holds the rest of the list.
         header.free.set(unsafe { block.cast::<FreeList>().read() });
-        header.countdown.update(|count| count + 1);
+        header.countdown.modify(|count| count + 1);
         Some(block)
     }
 
@@ -205,11 +207,11 @@ impl Chunk {
     }
 
     pub(super) fn set_current(self) {
-        self.header().countdown.update(|count| count | CURRENT);
+        self.header().countdown.modify(|count| count | CURRENT);
     }
 
     pub(super) fn unset_current(self) {
-        self.header().countdown.update(|count| count & !CURRENT);
+        self.header().countdown.modify(|count| count & !CURRENT);
     }
 
     /// For a chunk with no room. It is on no list until a block comes back.

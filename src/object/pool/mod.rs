@@ -39,7 +39,7 @@ std::thread_local! {
     /// Has no destructor, so it is cheap to reach and still there for other thread-locals' drops.
     static POOL: Pool = const {
         Pool {
-            classes: [const { Class { current: Cell::new(None), partial: ChunkQueue::new() } }; _],
+            classes: [const { Class { current: Cell::new(None), partial: ChunkQueue::new() } }; MAX_SIZE / GRAIN],
             spares: Spares::new(),
         }
     };

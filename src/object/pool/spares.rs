@@ -7,6 +7,7 @@ use core::cell::Cell;
 
 use super::chunk::{Chunk, ChunkQueue};
 use super::supply::Supply;
+use crate::hint::Modify;
 
 /// 128 KiB.
 const FIRST_ALLOWANCE: usize = 4;
@@ -41,13 +42,13 @@ impl Spares {
     /// An empty chunk, or `None` if memory has run out.
     pub(super) fn take(&self, block_size: usize) -> Option<Chunk> {
         let chunk = if let Some(chunk) = self.chunks.pop_newest() {
-            self.len.update(|len| len - 1);
-            self.unused.update(|unused| unused.min(self.len.get()));
+            self.len.modify(|len| len - 1);
+            self.unused.modify(|unused| unused.min(self.len.get()));
             chunk
         } else {
             if self.overflowed.replace(false) {
                 self.allowance
-                    .update(|chunks| MAX_ALLOWANCE.min(chunks * GROWTH));
+                    .modify(|chunks| MAX_ALLOWANCE.min(chunks * GROWTH));
             }
             self.supply.take()?
         };
@@ -59,7 +60,7 @@ impl Spares {
     /// `chunk` must be empty, not current, and on no list.
     pub(super) fn put(&self, chunk: Chunk) {
         if self.len.get() < self.allowance.get() {
-            self.len.update(|len| len + 1);
+            self.len.modify(|len| len + 1);
             return self.chunks.push(chunk);
         }
         self.overflowed.set(true);
@@ -80,7 +81,7 @@ impl Spares {
         let unused = self.unused.get();
         self.free_oldest(unused);
         self.allowance
-            .update(|chunks| (chunks - unused).max(chunks.min(FIRST_ALLOWANCE)));
+            .modify(|chunks| (chunks - unused).max(chunks.min(FIRST_ALLOWANCE)));
         self.unused.set(self.len.get());
     }
 
@@ -92,7 +93,7 @@ impl Spares {
 
     fn free_oldest(&self, count: usize) {
         for chunk in core::iter::from_fn(|| self.chunks.pop()).take(count) {
-            self.len.update(|len| len - 1);
+            self.len.modify(|len| len - 1);
             // SAFETY: a spare chunk has no block out, and this one is now on no list (IN_USE).
             unsafe { self.supply.give_back(chunk) };
         }

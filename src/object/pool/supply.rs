@@ -7,6 +7,7 @@
 use core::cell::Cell;
 
 use super::chunk::{Chunk, ChunkQueue};
+use crate::hint::Modify;
 
 /// With its gap, a slab is 512 KiB.
 const SLAB: u8 = 15;
@@ -37,7 +38,7 @@ impl Supply {
     }
 
     fn allocate(&self) -> Option<Chunk> {
-        self.allocations.update(|count| count.saturating_add(1));
+        self.allocations.modify(|count| count.saturating_add(1));
         if self.allocations.get() == TEST_AT && !allocator_packs_chunks() {
             self.chunks_per_slab.set(SLAB);
         }

@@ -108,9 +108,8 @@ impl<P: MemoryProvider> Supply<P> {
     /// Gives idle blocks back to the provider until at most `keep` bytes of them are left.
     pub(in crate::runtime) fn trim(&mut self, keep: usize) {
         let layout = self.block_size.layout();
-        while self.idle.len() > keep / layout.size()
-            && let Some(block) = self.idle.pop()
-        {
+        while self.idle.len() > keep / layout.size() {
+            let Some(block) = self.idle.pop() else { break };
             self.held -= layout.size();
             // SAFETY: the provider handed this out in `take_block`, and an idle block is unused.
             unsafe { self.provider.release(block.start(), layout) };

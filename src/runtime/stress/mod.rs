@@ -21,6 +21,8 @@ use super::traits::{GcObject, GcTypes, HeaderOps, TaggedPointer};
 use ledger::{Entry, Ledger};
 use quarantine::{POISON_WORD, Quarantine};
 
+use crate::hint::display_with;
+
 const ROOT_REMEDY: &str = "Keep each pointer in a root across every allocation, poll and \
     collection, and load it from there again afterwards.";
 const BARRIER_REMEDY: &str = "Call the write barrier after each store of a pointer into an object.";
@@ -91,8 +93,8 @@ impl<T: GcTypes> Stress<T> {
         value: T::Value,
     ) {
         let name = self.check_holder(object);
-        let place = format_args!("the value stored into a `{name}`");
-        if let Err(fault) = self.check_value(&place, value) {
+        let checked = self.check_value(&format_args!("the value stored into a `{name}`"), value);
+        if let Err(fault) = checked {
             self.fail(&fault);
         }
         self.barriers
@@ -182,18 +184,18 @@ impl<T: GcTypes> Stress<T> {
         };
         let before = self.ledger.fields_at_last_collection(entry);
         for (index, value) in fields.enumerate() {
-            let place = format_args!("field {index} of a `{name}`");
+            let place = display_with(|f| write!(f, "field {index} of a `{name}`"));
             self.check_value(&place, value)?;
-            if self.moving
-                && before.is_some_and(|before| before[index] != value.to_bits())
-                && let Some(target) = referent::<T>(value)
-                && !self.had_barrier(entry.object, index, value)
-                && let Some(target) = self.ledger.get(target.address())
-            {
-                return Err(format!(
-                    "missing write barrier: {place} was given a `{}` without one. {BARRIER_REMEDY}",
-                    target.name
-                ));
+            if self.moving && before.is_some_and(|before| before[index] != value.to_bits()) {
+                let unannounced = referent::<T>(value)
+                    .filter(|_| !self.had_barrier(entry.object, index, value))
+                    .and_then(|target| self.ledger.get(target.address()));
+                if let Some(target) = unannounced {
+                    return Err(format!(
+                        "missing write barrier: {place} was given a `{}` without one. {BARRIER_REMEDY}",
+                        target.name
+                    ));
+                }
             }
         }
         Ok(())
@@ -207,7 +209,7 @@ impl<T: GcTypes> Stress<T> {
         })
     }
 
-    fn check_value(&self, place: &fmt::Arguments<'_>, value: T::Value) -> Result<(), String> {
+    fn check_value(&self, place: &dyn fmt::Display, value: T::Value) -> Result<(), String> {
         if value.to_bits() == POISON_WORD {
             return Err(format!(
                 "missing root: {place} was read from an object that had been moved or freed. \

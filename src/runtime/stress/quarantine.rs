@@ -51,9 +51,10 @@ impl Quarantine {
     }
 
     pub(super) fn release_oldest(&mut self) {
-        while (self.places.len() > KEPT_PLACES || self.bytes > KEPT_BYTES)
-            && let Some(place) = self.places.pop_front()
-        {
+        while self.places.len() > KEPT_PLACES || self.bytes > KEPT_BYTES {
+            let Some(place) = self.places.pop_front() else {
+                break;
+            };
             self.bytes -= place.size;
         }
     }

@@ -20,12 +20,12 @@ macro_rules! counted {
             #[cfg(feature = "handle")]
             #[inline]
             fn trace(&self, tracer: &mut Tracer<'_>) {
-                if !Self::__is_leaf()
-                    && let Audience::Search(search) = tracer.audience()
-                {
-                    search.follow(self, Self::as_ptr(self).addr(), |this, search| {
-                        T::trace(this, &mut Tracer::for_search(search));
-                    });
+                if !Self::__is_leaf() {
+                    if let Audience::Search(search) = tracer.audience() {
+                        search.follow(self, Self::as_ptr(self).addr(), |this, search| {
+                            T::trace(this, &mut Tracer::for_search(search));
+                        });
+                    }
                 }
             }
 

@@ -17,6 +17,8 @@ use self::held::{Held, Room};
 pub(crate) use self::key::Key;
 use self::targets::{Target, Targets};
 
+use crate::hint::cold_path;
+
 /// The memory of one search, kept for the next. It holds no pointers, so it is `Send` and `Sync`.
 pub(crate) struct Scratch {
     found: Vec<Key>,
@@ -131,7 +133,7 @@ impl Search {
             if let Some(key) = self.found.pop() {
                 return Some(key);
             }
-            core::hint::cold_path();
+            cold_path();
             if self.traced == self.pointers.len() {
                 return None;
             }
