@@ -92,9 +92,11 @@ impl<'a> Emitter<'a> {
     fn top_level(&mut self, form: &'a Form) -> Emitted {
         let defined = match operands_of(form, "define") {
             None => return self.expression(form, 1, false),
-            Some([target, body @ ..]) if let Ok([function, parameters @ ..]) = list(target) => {
-                self.lambda(name(function)?, parameters, body, 1, form.line)?;
-                name(function)?
+            Some([target, body @ ..]) if list(target).is_ok_and(|parts| !parts.is_empty()) => {
+                let signature: &[Form] = list(target)?;
+                let function = name(&signature[0])?;
+                self.lambda(function, &signature[1..], body, 1, form.line)?;
+                function
             }
             Some([variable, value]) => {
                 self.expression(value, 1, false)?;
@@ -160,27 +162,29 @@ impl<'a> Emitter<'a> {
             (Some(keyword @ ("lambda" | "let")), _) => {
                 fail(line, format!("write ({keyword} (...) body ...)"))
             }
-            (Some(keyword), _) if let Some((function, arity)) = primitive(keyword) => {
-                if operands.len() != arity {
-                    return fail(
-                        line,
-                        format!("`{keyword}` takes {arity}, not {} operands", operands.len()),
-                    );
+            (keyword, _) => match keyword.and_then(|name| Some((name, primitive(name)?))) {
+                Some((keyword, (function, arity))) => {
+                    if operands.len() != arity {
+                        return fail(
+                            line,
+                            format!("`{keyword}` takes {arity}, not {} operands", operands.len()),
+                        );
+                    }
+                    self.operands(operands, slot)?;
+                    self.assign(slot, format!("{function}(&R[{slot}])"));
+                    Ok(())
                 }
-                self.operands(operands, slot)?;
-                self.assign(slot, format!("{function}(&R[{slot}])"));
-                Ok(())
-            }
-            _ => {
-                self.operands(parts, slot)?;
-                self.most_arguments = self.most_arguments.max(operands.len());
-                self.line(format!("prepare_call(&R[{slot}], {});", operands.len()));
-                match tail {
-                    true => self.line("LEAVE(TAIL_CALL);"),
-                    false => self.assign(slot, "call()"),
+                None => {
+                    self.operands(parts, slot)?;
+                    self.most_arguments = self.most_arguments.max(operands.len());
+                    self.line(format!("prepare_call(&R[{slot}], {});", operands.len()));
+                    match tail {
+                        true => self.line("LEAVE(TAIL_CALL);"),
+                        false => self.assign(slot, "call()"),
+                    }
+                    Ok(())
                 }
-                Ok(())
-            }
+            },
         }
     }
 

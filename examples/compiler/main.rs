@@ -64,7 +64,7 @@ fn compile(arguments: &Arguments) -> Outcome<String> {
 }
 
 fn run_tool(command: &mut Command) -> Outcome<()> {
-    let tool = command.get_program().display().to_string();
+    let tool = command.get_program().to_string_lossy().into_owned();
     match command.status() {
         Ok(status) if status.success() => Ok(()),
         Ok(status) => Err(format!("{tool} failed: {status}").into()),

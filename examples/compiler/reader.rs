@@ -66,8 +66,9 @@ pub(crate) fn read(source: &[u8]) -> Result<Vec<Form>, SyntaxError> {
 /// UTF-8, or UTF-16 after a byte-order mark.
 fn decode(source: &[u8]) -> Result<String, SyntaxError> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (pairs, rest) = bytes.as_chunks();
-        let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
+        let pairs = bytes.chunks_exact(2);
+        let rest: &[u8] = pairs.remainder();
+        let units: Vec<u16> = pairs.map(|pair| unit([pair[0], pair[1]])).collect();
         String::from_utf16(&units).ok().filter(|_| rest.is_empty())
     };
     let text = match source {

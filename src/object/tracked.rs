@@ -92,6 +92,7 @@ pub(crate) struct Tracked(NonNull<GcHeader>);
 
 impl Tracked {
     /// The largest tally that a tag can hold.
+    #[allow(dead_code, reason = "older compilers overlook its use in `const _`")]
     pub(crate) const MAX_TALLY: u32 = (TAG_BITS / Age::COUNT) as u32;
 
     /// # Safety

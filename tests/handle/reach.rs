@@ -133,6 +133,7 @@ fn behind_a_trait_object_that_has_left_its_space() {
     });
 }
 
+#[rustversion::since(1.86)]
 #[test]
 fn in_an_acyclic_type_behind_a_trait_object_that_upcasts() {
     trait Callable: Trace {}

@@ -1,5 +1,7 @@
 //! Every error has its line and its cause.
 
+use std::process::Stdio;
+
 use crate::support::{Program, assert_errors, error, lisp};
 
 #[test]
@@ -125,8 +127,16 @@ fn output_before_an_error_is_kept() {
 fn a_closed_pipe_ends_the_program() {
     for source in ["\n(do () (#f) (display 1))", "\n(display 1)"] {
         let program = Program::new(source);
-        let (reader, writer) = std::io::pipe().unwrap();
-        drop(reader);
+        // The reading end of this pipe closes when the process that has it ends.
+        let mut reader = lisp()
+            .arg("--help")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        let writer = reader.stdin.take().unwrap();
+        reader.wait().unwrap();
         let run = lisp().arg(&program.0).stdout(writer).output().unwrap();
         let message = String::from_utf8(run.stderr).unwrap();
         assert!(

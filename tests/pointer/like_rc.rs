@@ -7,7 +7,6 @@ macro_rules! suite {
         use std::collections::{BTreeSet, HashSet};
         use std::ffi::{CStr, OsStr, OsString};
         use std::path::{Path, PathBuf};
-        use std::pin::Pin;
 
         /// A tracked value that counts its clones and shows its drops.
         #[derive(Debug, Default, cyclecut::Trace)]
@@ -172,10 +171,20 @@ macro_rules! suite {
                     ),
                     (0, 4, 3)
                 );
+            }
+            assert_eq!(probe.alive(), 0);
+        }
+
+        #[rustversion::since(1.92)]
+        #[test]
+        fn zeroed_and_pinned_defaults() {
+            // SAFETY: zero is a number.
+            unsafe {
                 assert_eq!(*Ptr::<u64>::new_zeroed().assume_init(), 0);
                 assert_eq!(*Ptr::<[u16]>::new_zeroed_slice(3).assume_init(), [0; 3]);
             }
-            assert_eq!(probe.alive(), 0);
+            assert!(std::pin::Pin::<Ptr<str>>::default().is_empty());
+            assert_eq!(std::pin::Pin::<Ptr<u8>>::default(), Ptr::pin(0));
         }
 
         #[test]
@@ -205,8 +214,7 @@ macro_rules! suite {
             );
             assert_eq!(Ptr::<u8>::from(Box::new(7)), Ptr::from(7));
             assert!(Ptr::<str>::default().is_empty() && Ptr::<[u8]>::default().is_empty());
-            assert!(Ptr::<CStr>::default().is_empty() && Pin::<Ptr<str>>::default().is_empty());
-            assert_eq!(Pin::<Ptr<u8>>::default(), Ptr::pin(0));
+            assert!(Ptr::<CStr>::default().is_empty());
         }
 
         #[test]

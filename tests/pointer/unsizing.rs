@@ -42,6 +42,7 @@ fn a_cycle_through_a_users_trait_object() {
     assert_eq!(collect_thread_cycles(), 1);
 }
 
+#[rustversion::since(1.86)]
 #[test]
 fn upcast_and_downcast() {
     let any = unsize!(unsize!(Cc::<Closure>::default() => dyn Callable) => dyn Any);

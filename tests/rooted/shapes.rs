@@ -9,15 +9,32 @@ use cyclecut::rooted::{self as gc, Gc, GcCtx, GcVec, let_root};
 
 use crate::nodes::{Leaf, leaf};
 
+#[rustversion::since(1.89)]
+#[test]
+fn a_const_parameter_is_inferred() {
+    #[gc::object]
+    struct Row<K, V = Leaf, const N: usize = 2> {
+        keys: [K; N],
+        #[gc(ref)]
+        values: GcVec<V>,
+        #[gc(ref)]
+        parent: Option<Gc<Self>>,
+    }
+
+    let gc = &GcCtx::new();
+    let_root!(in gc; row = Row! { keys: ["a"], values: [leaf(1)], parent: None });
+    assert_eq!((row.deref(gc).keys, gc.collect(), gc.len()), (["a"], 0, 2));
+}
+
 #[test]
 fn generics() {
     #[gc::object]
-    struct Table<K: Debug, V = Leaf, const N: usize = 2>
+    struct Table<K: Debug, V = Leaf>
     where
         Self: Sized,
         K: Ord,
     {
-        keys: [K; N],
+        keys: [K; 1],
         #[gc(ref)]
         values: GcVec<V>,
         #[gc(ref)]

@@ -76,9 +76,8 @@ macro_rules! suite {
                 for slot in P::get_mut(&mut slots).unwrap() {
                     slot.write(Tracked(7));
                 }
-                // SAFETY: the items were written, zero is a number, and each count is taken back once.
+                // SAFETY: the items were written, and each count is taken back once.
                 unsafe {
-                    assert_eq!(*P::<u32>::new_zeroed().assume_init(), 0);
                     let raw = P::into_raw(slots.assume_init());
                     P::increment_strong_count(raw);
                     let slice = P::from_raw(raw);
@@ -87,6 +86,13 @@ macro_rules! suite {
                     P::decrement_strong_count(raw);
                     assert_eq!(weak.strong_count(), 1);
                 }
+            }
+
+            #[rustversion::since(1.92)]
+            #[test]
+            fn zeroed() {
+                // SAFETY: zero is a number.
+                assert_eq!(*unsafe { P::<u32>::new_zeroed().assume_init() }, 0);
             }
 
             #[test]

@@ -6,8 +6,8 @@ use std::{mem, thread};
 
 use cyclecut::Trace;
 use cyclecut::sync::{Cc, ObjectSpace, Weak};
-use proptest::prelude::RngExt;
-use proptest::test_runner::{RngAlgorithm, TestRng};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 const WORKERS: usize = 3;
 const STEPS: usize = if cfg!(miri) { 100 } else { 40_000 };
@@ -96,7 +96,7 @@ impl Graph {
     }
 
     fn work(&self, seed: u8) {
-        let mut rng = TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]);
+        let mut rng = SmallRng::seed_from_u64(seed.into());
         let mut roots = [(); 4].map(|()| self.node(None));
         for _ in 0..STEPS {
             let (a, b) = (rng.random_range(0..4), rng.random_range(0..4));

@@ -30,9 +30,10 @@ fn utf8(bytes: &[u8]) -> Result<String, Error> {
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Error> {
-    let (units, odd_byte) = bytes.as_chunks();
+    let pairs = bytes.chunks_exact(2);
+    let odd_byte: &[u8] = pairs.remainder();
     let mut text = String::new();
-    for character in char::decode_utf16(units.iter().copied().map(unit)) {
+    for character in char::decode_utf16(pairs.map(|pair| unit([pair[0], pair[1]]))) {
         text.push(character.map_err(|_| undecodable(&text, "half a UTF-16 character"))?);
     }
     match odd_byte {

@@ -28,7 +28,9 @@ pub(crate) fn decode<Op: Copy>(
     calls: &[Call],
     op: impl Fn([u8; 4]) -> Op,
 ) -> ([u8; WIDTH], Vec<Line<Op>>) {
-    let mut instructions = bytes.as_chunks::<WIDTH>().0.iter().copied();
+    let mut instructions = bytes
+        .chunks_exact(WIDTH)
+        .map(|chunk| <[u8; WIDTH]>::try_from(chunk).unwrap());
     let setup = instructions.next().unwrap_or_default();
     let lines = instructions.flat_map(|[mode, count, code @ ..]| {
         let op = op(code);
