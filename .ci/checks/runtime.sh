@@ -38,6 +38,10 @@ expect_failure() {
     [[ $said == *"$1"* ]] || fail "${*:2} said \"$said\", and not \"$1\""
 }
 
+# With these features `cargo test` has built it already.
+cargo test --quiet --workspace --all-features --lib -- --ignored as_cpp17 | tee "$scratch/log"
+grep -q ' 1 passed' "$scratch/log"
+
 cargo rustc --quiet --release --lib --features capi --crate-type staticlib
 cargo build --quiet --example compiler --features capi
 compiler=$target/debug/examples/compiler

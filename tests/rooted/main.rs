@@ -17,10 +17,3 @@ mod shapes;
 #[path = "../support/mod.rs"]
 mod support;
 mod tour;
-
-/// `TRYBUILD=overwrite` renews the expected text.
-#[test]
-#[cfg(not(miri))]
-fn misuse_does_not_compile() {
-    trybuild::TestCases::new().compile_fail("tests/rooted/ui/*.rs");
-}

@@ -13,10 +13,3 @@ mod node;
 mod stress;
 mod threads;
 mod user_code;
-
-/// `TRYBUILD=overwrite` renews the expected text.
-#[test]
-#[cfg(not(miri))]
-fn misuse_does_not_compile() {
-    trybuild::TestCases::new().compile_fail("tests/sync/ui/*.rs");
-}

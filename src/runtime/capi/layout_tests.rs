@@ -115,6 +115,7 @@ fn the_header_agrees_with_rust_as_c11() {
 }
 
 #[test]
+#[ignore = "needs a C++ compiler"]
 fn the_header_agrees_with_rust_as_cpp17() {
     check("c++", ["-xc++", "-std=c++17"], &facts()).unwrap_or_else(|errors| panic!("{errors}"));
 }
