@@ -12,7 +12,8 @@
  *  2. A pointer that is needed after a safepoint is in a root during it, and is loaded from that
  *     root again afterwards.
  *  3. A store of a pointer into an object is followed by gc_write_barrier before the next
- *     safepoint. Stores into the object that the last safepoint returned are exempt.
+ *     safepoint. Stores into the object that the last safepoint returned are exempt, and so are
+ *     those into objects made since.
  *  4. Each GcTypeInfo and GcFrameOrigin, with its name, stays unchanged while its GcThread lives.
  *  5. One thread at a time uses a GcThread, except for gc_request_collection.
  *
@@ -176,7 +177,7 @@ typedef struct GcOptions {
     size_t max_heap_bytes;    /* default: no limit */
     uint32_t stress;          /* verify and collect at every safepoint; abort on a fault */
     uint32_t stress_interval; /* with stress: only at one in this many allocations */
-    size_t nursery_bytes;     /* default: 1 to 32 MiB, following the rate of survival */
+    size_t nursery_bytes;     /* default: 1 to 32 MiB by survival, more for many roots */
     uintptr_t reserved[12];
 } GcOptions;
 
@@ -259,21 +260,13 @@ static inline void *gc_bump_(GcThread *thread, const GcTypeInfo *meta, size_t si
     return header;
 }
 
-/* Makes an object of size_bytes, header included, zeroed after the header. What goes beyond
- * meta->size_bytes is raw. Returns NULL if a full collection makes no room, if the size overflows
- * or is too small for the type, or if the type is an array. The heap is usable afterwards. */
-static inline void *gc_allocate(GcThread *thread, const GcTypeInfo *meta, size_t size_bytes) {
-    if (GC_LIKELY_(meta && meta->element_kind == GC_ELEMENTS_NONE &&
-                   size_bytes >= meta->size_bytes && size_bytes >= gc_fields_end_(meta) &&
-                   gc_fits_(thread, size_bytes))) {
-        return gc_bump_(thread, meta, size_bytes, 0);
-    }
-    return gc_allocate_slow(thread, meta, size_bytes);
+static inline int gc_object_fits_(const GcThread *thread, const GcTypeInfo *meta, size_t size) {
+    return meta && meta->element_kind == GC_ELEMENTS_NONE && size >= meta->size_bytes &&
+           size >= gc_fields_end_(meta) && gc_fits_(thread, size);
 }
 
-/* Makes a zeroed array. Returns NULL if a full collection makes no room, if the length does not
- * fit 32 bits, or if the type is no well-formed array. */
-static inline void *gc_allocate_array(GcThread *thread, const GcTypeInfo *meta, size_t length) {
+/* The array's size if it is well formed and fits, else zero. */
+static inline size_t gc_array_fits_(const GcThread *thread, const GcTypeInfo *meta, size_t length) {
     if (GC_LIKELY_(meta && length < GC_LARGE_OBJECT_BYTES)) {
         uint64_t fixed = meta->size_bytes, element_size = 0, size;
         if (meta->element_kind == GC_ELEMENTS_POINTER && fixed == gc_fields_end_(meta)) {
@@ -282,11 +275,56 @@ static inline void *gc_allocate_array(GcThread *thread, const GcTypeInfo *meta, 
             element_size = meta->element_size;
         }
         size = fixed + element_size * length;
-        if (GC_LIKELY_(element_size != 0 && gc_fits_(thread, size))) {
-            return gc_bump_(thread, meta, (size_t)size, (uint32_t)length);
-        }
+        if (GC_LIKELY_(element_size != 0 && gc_fits_(thread, size))) return (size_t)size;
     }
+    return 0;
+}
+
+/* Makes an object of size_bytes, header included, zeroed after the header. What goes beyond
+ * meta->size_bytes is raw. Returns NULL if a full collection makes no room, if the size overflows
+ * or is too small for the type, or if the type is an array. The heap is usable afterwards. */
+static inline void *gc_allocate(GcThread *thread, const GcTypeInfo *meta, size_t size_bytes) {
+    if (GC_LIKELY_(gc_object_fits_(thread, meta, size_bytes))) {
+        return gc_bump_(thread, meta, size_bytes, 0);
+    }
+    return gc_allocate_slow(thread, meta, size_bytes);
+}
+
+/* Makes a zeroed array. Returns NULL if a full collection makes no room, if the length does not
+ * fit 32 bits, or if the type is no well-formed array. */
+static inline void *gc_allocate_array(GcThread *thread, const GcTypeInfo *meta, size_t length) {
+    size_t size = gc_array_fits_(thread, meta, length);
+    if (GC_LIKELY_(size != 0)) return gc_bump_(thread, meta, size, (uint32_t)length);
     return gc_allocate_array_slow(thread, meta, length);
+}
+
+/* ---- Allocation that is no safepoint --------------------------------------------------------- */
+
+void *gc_allocate_without_collecting_slow(GcThread *thread, const GcTypeInfo *meta,
+                                          size_t size_bytes);
+void *gc_allocate_array_without_collecting_slow(GcThread *thread, const GcTypeInfo *meta,
+                                                size_t length);
+
+/* 1 if one of the functions below has returned NULL since the last collection, and collecting may
+ * help; else 0. Call gc_collect_young, and repeat that request before any other. After two
+ * collections at most it succeeds, or returns NULL with this 0. */
+int gc_needs_collection(GcThread *thread);
+
+/* As gc_allocate, but where that would collect, this returns NULL. No object moves or is freed. */
+static inline void *gc_allocate_without_collecting(GcThread *thread, const GcTypeInfo *meta,
+                                                   size_t size_bytes) {
+    if (GC_LIKELY_(gc_object_fits_(thread, meta, size_bytes))) {
+        return gc_bump_(thread, meta, size_bytes, 0);
+    }
+    return gc_allocate_without_collecting_slow(thread, meta, size_bytes);
+}
+
+/* The same for gc_allocate_array. */
+static inline void *gc_allocate_array_without_collecting(GcThread *thread, const GcTypeInfo *meta,
+                                                         size_t length) {
+    size_t size = gc_array_fits_(thread, meta, length);
+    if (GC_LIKELY_(size != 0)) return gc_bump_(thread, meta, size, (uint32_t)length);
+    return gc_allocate_array_without_collecting_slow(thread, meta, length);
 }
 
 /* ---- The write barrier, which is no safepoint ------------------------------------------------ */

@@ -15,6 +15,9 @@ pub enum AllocError {
     /// There is no room within the heap's limit, or the provider has none, even with all garbage
     /// collected.
     OutOfMemory,
+    /// The space for new objects is full. Only
+    /// [`allocate_without_collecting`](Allocator::allocate_without_collecting) says this.
+    NeedsCollection,
 }
 
 impl fmt::Display for AllocError {
@@ -22,6 +25,7 @@ impl fmt::Display for AllocError {
         f.write_str(match self {
             Self::InvalidSize => "the object's size overflows or does not suit its type",
             Self::OutOfMemory => "the heap is full: drop some roots or raise `max_heap_bytes`",
+            Self::NeedsCollection => "the space for new objects is full: collect and try again",
         })
     }
 }
@@ -48,7 +52,7 @@ pub(super) mod sealed {
 ///    roots, and in the objects that they reach, may be used. Dropping the heap frees all objects.
 /// 3. A store of a pointer into an object is followed by [`write_barrier`](Self::write_barrier)
 ///    before the next call that takes `roots`. Stores into the object that the last such call
-///    returned are exempt.
+///    returned are exempt, and so are those into objects that were made after that call.
 ///
 /// # Panics
 ///
@@ -70,6 +74,41 @@ pub trait Allocator<T: GcTypes>: sealed::Sealed {
         &mut self,
         shape: <T::Object as GcObject>::Shape,
         roots: &mut dyn RootProvider<T::Value>,
+    ) -> Result<T::Object, AllocError>;
+
+    /// Makes an object, zeroed after its header, and moves or frees no other. It is for a runtime
+    /// that can show its roots only at safe points of its own.
+    ///
+    /// ```
+    /// use cyclecut::runtime::*;
+    ///
+    /// static PAIR: TypeInfo = TypeInfo::object(c"Pair", 2, 0);
+    ///
+    /// let mut heap = GenerationalGC::<StandardModel>::default();
+    /// let mut roots = [Value::NULL];
+    /// while heap.stats().young_collections < 2 {
+    ///     match heap.allocate_without_collecting(Shape::of(&PAIR)) {
+    ///         Ok(pair) => roots[0] = pair.into(),
+    ///         // SAFETY: the only pointer that is used again is in `roots`.
+    ///         Err(AllocError::NeedsCollection) => unsafe { heap.gc_young(&mut roots) },
+    ///         Err(error) => panic!("{error}"),
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`NeedsCollection`](AllocError::NeedsCollection) where [`try_allocate`](Self::try_allocate)
+    /// would collect. Call [`gc_young`](Self::gc_young), which collects as much as it takes, and
+    /// repeat this request before any other. After two collections at most, the answer is an
+    /// object or [`OutOfMemory`](AllocError::OutOfMemory).
+    ///
+    /// Starting a longer operation again from its first allocation has no such bound. It never
+    /// ends if its objects do not fit in one nursery, or under [stress](super::Options::stress)
+    /// if they are more than the interval.
+    fn allocate_without_collecting(
+        &mut self,
+        shape: <T::Object as GcObject>::Shape,
     ) -> Result<T::Object, AllocError>;
 
     /// Frees every object that `roots` do not reach, and gives spare memory back.

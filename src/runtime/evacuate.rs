@@ -7,7 +7,7 @@
 use core::mem;
 use core::ptr::{self, NonNull};
 
-use super::graph::{OLD, Roots, TENURED, prefetch, redirect, referent, slots};
+use super::graph::{OLD, Roots, TENURED, prefetch, redirect, referent, root_cost, slots};
 use super::provider::MemoryProvider;
 use super::remembered::RememberedSet;
 use super::space::{Large, Region, Space};
@@ -28,6 +28,8 @@ pub(super) struct Evacuation {
     pub(super) large_bytes: usize,
     /// The roots and old fields that had to be read to find the survivors.
     pub(super) entry_slots: usize,
+    /// The sum of each group of roots' [`root_cost`].
+    pub(super) root_cost: usize,
 }
 
 /// Makes every young object that `roots` or `remembered` reach old, and empties `remembered`.
@@ -55,6 +57,8 @@ pub(super) unsafe fn evacuate<T: GcTypes, P: MemoryProvider>(
     // SAFETY: roots and remembered fields hold VALID values, and nothing has been freed yet.
     unsafe {
         roots.enumerate_roots(&mut |_, slots| {
+            let cost: &mut usize = &mut evacuator.outcome.root_cost;
+            *cost = cost.saturating_add(root_cost(slots.len()));
             evacuator.enter(NonNull::from(slots));
             // The slots are only lent for this call.
             evacuator.flush();

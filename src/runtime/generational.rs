@@ -5,10 +5,11 @@ use core::ptr::NonNull;
 
 use super::allocator::{AllocError, Allocator, sealed::Sealed};
 use super::graph::{OLD, Roots, WATCHED, referent};
-use super::heap::{Heap, Room, ShapeOf};
+use super::heap::{Heap, Policy, ShapeOf};
 use super::options::Options;
 use super::provider::{LibcMemoryProvider, MemoryProvider};
 use super::remembered::RememberedSet;
+use super::retry::Retry;
 use super::sizing::Sizing;
 use super::space::Region;
 use super::stats::{Scope, Stats};
@@ -51,34 +52,6 @@ impl<T: GcTypes, P: MemoryProvider> GenerationalGC<T, P> {
         Self { heap, generations }
     }
 
-    /// Safety: the heap is VALID.
-    #[inline(never)]
-    unsafe fn allocate_slowly(
-        &mut self,
-        shape: ShapeOf<T>,
-        roots: &mut Roots<'_, T>,
-    ) -> Result<T::Object, AllocError> {
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.heap
-                .allocate_slowly(shape, roots, |heap, size, roots| {
-                    self.generations.make_room(heap, size, roots)
-                })
-        }
-    }
-
-    /// Safety: the heap is VALID.
-    unsafe fn collect(&mut self, roots: &mut Roots<'_, T>, scope: Scope) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            if self.heap.stress.is_some() {
-                self.heap.collect_under_stress(roots, Room::Plenty);
-            } else {
-                self.generations.collect(&mut self.heap, roots, scope);
-            }
-        }
-    }
-
     /// The write barrier, for a store into the field `index` if that is known.
     ///
     /// # Safety
@@ -116,31 +89,6 @@ impl<T: GcTypes, P: MemoryProvider> GenerationalGC<T, P> {
 }
 
 impl<T: GcTypes> Generations<T> {
-    /// Tries ever more costly ways to find `size` zeroed bytes. Safety: the heap is VALID.
-    unsafe fn make_room<P: MemoryProvider>(
-        &mut self,
-        heap: &mut Heap<T, P>,
-        size: usize,
-        roots: &mut Roots<'_, T>,
-    ) -> Option<NonNull<u8>> {
-        if let Some(address) = self.allocate_young(heap, size) {
-            return Some(address);
-        }
-        // SAFETY: the caller's promise, which each collection leaves true.
-        unsafe {
-            if self.collect(heap, roots, Scope::Young) == Scope::Young {
-                if let Some(address) = self.allocate_young(heap, size) {
-                    return Some(address);
-                }
-                self.collect(heap, roots, Scope::Full);
-            }
-        }
-        self.allocate_young(heap, size).or_else(|| {
-            self.squeezed = size < LARGE_OBJECT_BYTES;
-            self.squeezed.then(|| heap.allocate_in_place(size))?
-        })
-    }
-
     /// Allocates without collecting, unless the nursery is used up or no memory can be had.
     fn allocate_young<P: MemoryProvider>(
         &mut self,
@@ -169,9 +117,21 @@ impl<T: GcTypes> Generations<T> {
         heap.replace_buffer(block);
         heap.buffer.advance(size)
     }
+}
 
-    /// Collects at least `scope`, and returns what it did collect. Safety: the heap is VALID.
-    unsafe fn collect<P: MemoryProvider>(
+impl<T: GcTypes, P: MemoryProvider> Policy<T, P> for Generations<T> {
+    fn find_room(&mut self, heap: &mut Heap<T, P>, size: usize) -> Option<NonNull<u8>> {
+        self.allocate_young(heap, size).or_else(|| {
+            // The old space's holes are the last resort.
+            if heap.retry != Retry::After(Scope::Full) || size >= LARGE_OBJECT_BYTES {
+                return None;
+            }
+            self.squeezed = true;
+            heap.allocate_in_place(size)
+        })
+    }
+
+    unsafe fn collect(
         &mut self,
         heap: &mut Heap<T, P>,
         roots: &mut Roots<'_, T>,
@@ -219,19 +179,33 @@ impl<T: GcTypes, P: MemoryProvider> Allocator<T> for GenerationalGC<T, P> {
         match self.heap.allocate_in_window(shape) {
             Some(object) => Ok(object),
             // SAFETY: the contract makes the heap VALID.
-            None => unsafe { self.allocate_slowly(shape, roots) },
+            None => unsafe {
+                self.heap
+                    .allocate_or_collect(&mut self.generations, shape, roots)
+            },
+        }
+    }
+
+    #[inline]
+    fn allocate_without_collecting(&mut self, shape: ShapeOf<T>) -> Result<T::Object, AllocError> {
+        match self.heap.allocate_in_window(shape) {
+            Some(object) => Ok(object),
+            None => self.heap.allocate_or_refuse(&mut self.generations, shape),
         }
     }
 
     unsafe fn gc(&mut self, roots: &mut dyn RootProvider<T::Value>) {
         // SAFETY: the contract makes the heap VALID.
-        unsafe { self.collect(roots, Scope::Full) };
+        unsafe { self.heap.collect(&mut self.generations, roots, Scope::Full) };
         self.heap.give_back_idle_memory();
     }
 
     unsafe fn gc_young(&mut self, roots: &mut dyn RootProvider<T::Value>) {
         // SAFETY: the contract makes the heap VALID.
-        unsafe { self.collect(roots, Scope::Young) }
+        unsafe {
+            self.heap
+                .collect(&mut self.generations, roots, Scope::Young)
+        }
     }
 
     #[inline]

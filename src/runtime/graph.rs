@@ -13,6 +13,16 @@ pub(super) const TENURED: u8 = OLD | WATCHED;
 
 pub(super) type Roots<'a, T> = dyn RootProvider<<T as GcTypes>::Value> + 'a;
 
+/// The bytes of allocation that pay for one walk over a frame, or another group of `slots` roots.
+/// Allowing that much between collections keeps deep recursion linear.
+#[inline(always)]
+pub(super) fn root_cost(slots: usize) -> usize {
+    /// Getting to a frame takes about as long as reading this many slots.
+    const FRAME_SLOTS: usize = 4;
+    const BYTES_PER_SLOT: usize = 16;
+    (slots + FRAME_SLOTS).saturating_mul(BYTES_PER_SLOT)
+}
+
 /// The object that `value` points at, unless it is an immediate.
 #[inline(always)]
 pub(super) fn referent<T: GcTypes>(value: T::Value) -> Option<T::Object> {

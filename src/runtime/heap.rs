@@ -7,10 +7,11 @@ use std::time::Instant;
 use super::allocator::AllocError;
 use super::evacuate::{Evacuation, evacuate};
 use super::graph::Roots;
-use super::mark::mark;
+use super::mark::{Marking, mark};
 use super::options::Options;
 use super::provider::MemoryProvider;
 use super::remembered::RememberedSet;
+use super::retry::Retry;
 use super::space::{Buffer, Region, Space};
 use super::stats::{Scope, Stats};
 use super::stress::Stress;
@@ -22,13 +23,30 @@ const MIN_ALLOWANCE: usize = 1 << 20;
 
 pub(super) type ShapeOf<T> = <<T as GcTypes>::Object as GcObject>::Shape;
 
+/// What tells one collector from the other: where objects go, and how they are collected.
+pub(super) trait Policy<T: GcTypes, P: MemoryProvider> {
+    /// Finds `size` zeroed bytes, unless it is time to collect or no memory can be had.
+    fn find_room(&mut self, heap: &mut Heap<T, P>, size: usize) -> Option<NonNull<u8>>;
+
+    /// Collects at least `scope`, and returns what it did collect. Safety: the heap is VALID.
+    unsafe fn collect(
+        &mut self,
+        heap: &mut Heap<T, P>,
+        roots: &mut Roots<'_, T>,
+        scope: Scope,
+    ) -> Scope;
+}
+
 pub(super) struct Heap<T: GcTypes, P: MemoryProvider> {
     pub(super) space: Space<P>,
     /// Stays empty under stress, so that every allocation takes the slow path.
     pub(super) buffer: Buffer,
     /// Not boxed, so that making a heap cannot abort for lack of memory.
     pub(super) stress: Option<Stress<T>>,
+    pub(super) retry: Retry,
     stack: Worklist<T::Object>,
+    /// The [`root_cost`](super::graph::root_cost) of the last marking.
+    root_cost: usize,
     /// Its `allocated_bytes` counts all of the buffer, used or not.
     stats: Stats,
     allocated_at_last_collection: u64,
@@ -48,7 +66,9 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
             space: Space::new(provider, limit),
             buffer: Buffer::EMPTY,
             stress: options.stress.then(|| Stress::new(options, moving)),
+            retry: Retry::None,
             stack: Worklist::new(limit),
+            root_cost: 0,
             stats: Stats::default(),
             allocated_at_last_collection: 0,
             collecting_since: None,
@@ -70,7 +90,8 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
 
     /// How much to allocate in place before marking again: enough to pay for the marking.
     pub(super) fn allowance(&self) -> usize {
-        self.live_bytes().max(MIN_ALLOWANCE)
+        let marking_cost: usize = self.live_bytes().saturating_add(self.root_cost);
+        marking_cost.max(MIN_ALLOWANCE)
     }
 
     /// For after a collection that was asked for, which says that memory matters more than speed.
@@ -102,34 +123,53 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
         Some(object)
     }
 
-    /// The slow path, up to the point where the collector's policy has to choose: `make_room`
-    /// is to return zeroed memory of the given size, collecting as it sees fit.
+    /// The slow path of an allocation that may collect.
     ///
     /// # Safety
     ///
     /// The heap is VALID.
-    pub(super) unsafe fn allocate_slowly(
+    #[inline(never)]
+    pub(super) unsafe fn allocate_or_collect(
         &mut self,
+        policy: &mut impl Policy<T, P>,
         shape: ShapeOf<T>,
         roots: &mut Roots<'_, T>,
-        make_room: impl FnOnce(&mut Self, usize, &mut Roots<'_, T>) -> Option<NonNull<u8>>,
+    ) -> Result<T::Object, AllocError> {
+        // Roots may have gone since any earlier collection, so that one does not count.
+        self.retry = Retry::None;
+        loop {
+            match self.allocate_or_refuse(policy, shape) {
+                // SAFETY: the caller's promise, which each collection leaves true.
+                Err(AllocError::NeedsCollection) => unsafe {
+                    self.collect(policy, roots, Scope::Young);
+                },
+                result => return result,
+            }
+        }
+    }
+
+    /// The slow path of one that may not.
+    #[inline(never)]
+    pub(super) fn allocate_or_refuse(
+        &mut self,
+        policy: &mut impl Policy<T, P>,
+        shape: ShapeOf<T>,
     ) -> Result<T::Object, AllocError> {
         self.assert_not_interrupted();
-        let size = Self::size_for(shape)?;
+        let size: usize = Self::size_for(shape)?;
         if size > self.space.supply.limit() {
             return Err(AllocError::OutOfMemory);
         }
-        let address = if self.stress.is_some() {
-            // SAFETY: the heap is VALID.
-            unsafe { self.make_room_under_stress(size, roots) }
+        let address: Option<NonNull<u8>> = if self.stress.is_some() {
+            self.find_room_under_stress(size)
         } else if size < LARGE_OBJECT_BYTES {
-            let address = self.buffer.advance(size);
-            address.or_else(|| make_room(self, size, roots))
+            (self.buffer.advance(size)).or_else(|| policy.find_room(self, size))
         } else {
-            make_room(self, size, roots)
+            policy.find_room(self, size)
         };
-        let object = T::Object::from_address(address.ok_or(AllocError::OutOfMemory)?);
-        // SAFETY: each way of making room gives `size` zeroed bytes.
+        let object = T::Object::from_address(address.ok_or_else(|| self.retry.refuse())?);
+        self.retry.succeed();
+        // SAFETY: each way of finding room gives `size` zeroed bytes.
         unsafe {
             object.initialize(shape, size);
             if let Some(stress) = &mut self.stress {
@@ -137,6 +177,35 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
             }
         }
         Ok(object)
+    }
+
+    /// Collects at least `scope`, and as much as a refused allocation waits for.
+    ///
+    /// # Safety
+    ///
+    /// The heap is VALID, or breaks that in a way that stress mode reports.
+    pub(super) unsafe fn collect(
+        &mut self,
+        policy: &mut impl Policy<T, P>,
+        roots: &mut Roots<'_, T>,
+        scope: Scope,
+    ) {
+        let wanted: Scope = self.retry.wanted().unwrap_or(Scope::Young);
+        // SAFETY: the caller's promise.
+        let collected: Scope = unsafe {
+            if self.stress.is_none() {
+                policy.collect(self, roots, scope.max(wanted))
+            } else {
+                // Only a collection that keeps no quarantine frees all that there is to free.
+                let room: Room = match wanted {
+                    Scope::Young => Room::Plenty,
+                    Scope::Full => Room::Short,
+                };
+                self.collect_under_stress(roots, room);
+                wanted
+            }
+        };
+        self.retry.after_collection(collected);
     }
 
     /// Stores `value` into the field `index` of `object`, with no barrier.
@@ -243,25 +312,21 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
             mark::<T, P, false>
         };
         // SAFETY: the caller's promise.
-        self.stats.live_bytes = unsafe { mark(&mut self.space, &mut self.stack, roots) };
+        let outcome: Marking = unsafe { mark(&mut self.space, &mut self.stack, roots) };
+        self.stats.live_bytes = outcome.live_bytes;
+        self.root_cost = outcome.root_cost;
     }
 
-    /// Safety: the heap is VALID, or breaks that in a way that stress mode reports.
-    unsafe fn make_room_under_stress(
-        &mut self,
-        size: usize,
-        roots: &mut Roots<'_, T>,
-    ) -> Option<NonNull<u8>> {
-        // SAFETY: the caller's promise.
-        let address = unsafe {
-            if self.stress.as_mut()?.collection_is_due() {
-                self.collect_under_stress(roots, Room::Plenty);
-            }
-            self.allocate_in_place(size).or_else(|| {
-                self.collect_under_stress(roots, Room::Short);
-                self.allocate_in_place(size)
-            })
+    fn find_room_under_stress(&mut self, size: usize) -> Option<NonNull<u8>> {
+        let must_wait: bool = match self.retry {
+            Retry::None => self.stress.as_mut()?.collection_is_due(),
+            Retry::Waiting(_) => true,
+            Retry::After(_) => false,
         };
+        if must_wait {
+            return None;
+        }
+        let address: Option<NonNull<u8>> = self.allocate_in_place(size);
         let rest = self.replace_buffer(Region::EMPTY);
         self.space.return_hole(rest);
         address
@@ -272,7 +337,7 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
     /// # Safety
     ///
     /// The heap is VALID, or breaks that in a way that stress mode reports.
-    pub(super) unsafe fn collect_under_stress(&mut self, roots: &mut Roots<'_, T>, room: Room) {
+    unsafe fn collect_under_stress(&mut self, roots: &mut Roots<'_, T>, room: Room) {
         self.assert_not_interrupted();
         let Some(stress) = &self.stress else { return };
         stress.verify(roots);
@@ -299,7 +364,7 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
 /// Whether stress mode can afford copies and a quarantine. It does without them before it lets an
 /// allocation fail.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Room {
+enum Room {
     Plenty,
     Short,
 }

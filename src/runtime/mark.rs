@@ -6,7 +6,7 @@
 use core::mem;
 use core::ptr::NonNull;
 
-use super::graph::{Roots, TENURED, prefetch, redirect, referent, slots, subslice};
+use super::graph::{Roots, TENURED, prefetch, redirect, referent, root_cost, slots, subslice};
 use super::provider::MemoryProvider;
 use super::space::{BlockSize, Large, Space};
 use super::traits::{ForwardingSupport, GcObject, GcTypes, HeaderOps, LARGE_OBJECT_BYTES};
@@ -17,7 +17,13 @@ const PREFETCH_DEPTH: usize = 16;
 /// A large object is scanned this many fields at a time, which keeps the stack short.
 const SLICE_FIELDS: usize = 512;
 
-/// Marks the live objects, and returns their size.
+pub(super) struct Marking {
+    pub(super) live_bytes: usize,
+    /// The sum of each group of roots' [`root_cost`].
+    pub(super) root_cost: usize,
+}
+
+/// Marks the live objects.
 ///
 /// With `REPAIR` it also completes an evacuation that was given up: it redirects pointers to
 /// forwarded objects, and makes the objects that were left behind old where they are.
@@ -29,7 +35,7 @@ pub(super) unsafe fn mark<T: GcTypes, P: MemoryProvider, const REPAIR: bool>(
     space: &mut Space<P>,
     stack: &mut Worklist<T::Object>,
     roots: &mut Roots<'_, T>,
-) -> usize {
+) -> Marking {
     space.begin_marking();
     let mut marker = Marker::<T, REPAIR> {
         stack,
@@ -38,15 +44,22 @@ pub(super) unsafe fn mark<T: GcTypes, P: MemoryProvider, const REPAIR: bool>(
         overflowed: false,
         live_bytes: 0,
     };
+    let mut cost: usize = 0;
     // SAFETY: the caller's promise, and the marks have been cleared.
     unsafe {
-        roots.enumerate_roots(&mut |_, slots| marker.mark_from(NonNull::from(slots)));
+        roots.enumerate_roots(&mut |_, slots| {
+            cost = cost.saturating_add(root_cost(slots.len()));
+            marker.mark_from(NonNull::from(slots));
+        });
         while mem::take(&mut marker.overflowed) {
             marker.rescan(space);
         }
     }
     marker.stack.clear();
-    marker.live_bytes
+    Marking {
+        live_bytes: marker.live_bytes,
+        root_cost: cost,
+    }
 }
 
 /// Safety: all its methods need what [`mark`] needs, of a space that has begun marking.

@@ -5,7 +5,7 @@ use core::ptr::NonNull;
 
 use super::allocator::{AllocError, Allocator, sealed::Sealed};
 use super::graph::Roots;
-use super::heap::{Heap, Room, ShapeOf};
+use super::heap::{Heap, Policy, ShapeOf};
 use super::options::Options;
 use super::provider::{LibcMemoryProvider, MemoryProvider};
 use super::stats::{Scope, Stats};
@@ -14,7 +14,7 @@ use super::traits::{GcTypes, RootProvider};
 /// A collector under which every object keeps its address for life.
 ///
 /// It bump-allocates through the holes between live objects, and collects once it has allocated as
-/// much as was live after the last collection. Its write barrier does nothing.
+/// much as the last collection found in live objects and roots. Its write barrier does nothing.
 pub struct MarkAndSweep<T: GcTypes, P: MemoryProvider = LibcMemoryProvider> {
     pub(super) heap: Heap<T, P>,
 }
@@ -33,41 +33,23 @@ impl<T: GcTypes, P: MemoryProvider> MarkAndSweep<T, P> {
             heap: Heap::new(&options, provider, false),
         }
     }
+}
 
-    /// Safety: the heap is VALID.
-    #[inline(never)]
-    unsafe fn allocate_slowly(
+/// Objects go into holes, and every collection is full.
+struct InPlace;
+
+impl<T: GcTypes, P: MemoryProvider> Policy<T, P> for InPlace {
+    fn find_room(&mut self, heap: &mut Heap<T, P>, size: usize) -> Option<NonNull<u8>> {
+        let has_allowance: bool = heap.allocated_since_collection() < heap.allowance();
+        has_allowance.then(|| heap.allocate_in_place(size))?
+    }
+
+    unsafe fn collect(
         &mut self,
-        shape: ShapeOf<T>,
-        roots: &mut Roots<'_, T>,
-    ) -> Result<T::Object, AllocError> {
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.heap
-                .allocate_slowly(shape, roots, |heap, size, roots| {
-                    Self::make_room(heap, size, roots)
-                })
-        }
-    }
-
-    /// Safety: the heap is VALID.
-    unsafe fn make_room(
         heap: &mut Heap<T, P>,
-        size: usize,
         roots: &mut Roots<'_, T>,
-    ) -> Option<NonNull<u8>> {
-        if heap.allocated_since_collection() < heap.allowance() {
-            if let Some(address) = heap.allocate_in_place(size) {
-                return Some(address);
-            }
-        }
-        // SAFETY: the caller's promise.
-        unsafe { Self::collect(heap, roots) };
-        heap.allocate_in_place(size)
-    }
-
-    /// Safety: the heap is VALID.
-    unsafe fn collect(heap: &mut Heap<T, P>, roots: &mut Roots<'_, T>) {
+        _: Scope,
+    ) -> Scope {
         heap.begin_collection();
         // SAFETY: the caller's promise, and marking is finished only once it is done.
         unsafe {
@@ -75,6 +57,7 @@ impl<T: GcTypes, P: MemoryProvider> MarkAndSweep<T, P> {
             heap.space.finish_marking();
         }
         heap.end_collection(Scope::Full, heap.allowance().saturating_mul(2));
+        Scope::Full
     }
 }
 
@@ -90,24 +73,33 @@ impl<T: GcTypes, P: MemoryProvider> Allocator<T> for MarkAndSweep<T, P> {
         match self.heap.allocate_in_window(shape) {
             Some(object) => Ok(object),
             // SAFETY: the contract makes the heap VALID.
-            None => unsafe { self.allocate_slowly(shape, roots) },
+            None => unsafe { self.heap.allocate_or_collect(&mut InPlace, shape, roots) },
+        }
+    }
+
+    #[inline]
+    fn allocate_without_collecting(&mut self, shape: ShapeOf<T>) -> Result<T::Object, AllocError> {
+        match self.heap.allocate_in_window(shape) {
+            Some(object) => Ok(object),
+            None => self.heap.allocate_or_refuse(&mut InPlace, shape),
         }
     }
 
     unsafe fn gc(&mut self, roots: &mut dyn RootProvider<T::Value>) {
         // SAFETY: the contract makes the heap VALID.
-        unsafe {
-            match self.heap.stress {
-                Some(_) => self.heap.collect_under_stress(roots, Room::Plenty),
-                None => Self::collect(&mut self.heap, roots),
-            }
-        }
+        unsafe { self.heap.collect(&mut InPlace, roots, Scope::Full) };
         self.heap.give_back_idle_memory();
     }
 
     unsafe fn gc_young(&mut self, roots: &mut dyn RootProvider<T::Value>) {
-        // SAFETY: the contract is the same.
-        unsafe { self.gc(roots) }
+        // SAFETY: the contract makes the heap VALID.
+        unsafe {
+            match self.heap.retry.wanted() {
+                // The allocation that waits is about to use the idle memory.
+                Some(scope) => self.heap.collect(&mut InPlace, roots, scope),
+                None => self.gc(roots),
+            }
+        }
     }
 
     #[inline]

@@ -57,6 +57,7 @@ mod options;
 mod pages;
 mod provider;
 mod remembered;
+mod retry;
 mod sizing;
 mod space;
 mod stats;
@@ -68,7 +69,8 @@ pub use allocator::{AllocError, Allocator};
 pub use generational::GenerationalGC;
 pub use mark_sweep::MarkAndSweep;
 pub use model::{
-    Frame, FrameOrigin, Object, ShadowStack, Shape, StandardModel, TypeInfo, Value, ValueKind,
+    Elements, Frame, FrameOrigin, Object, ShadowStack, Shape, StandardModel, TypeInfo, Value,
+    ValueKind,
 };
 pub use options::Options;
 pub use provider::{LibcMemoryProvider, MemoryProvider};

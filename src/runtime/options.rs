@@ -40,8 +40,10 @@ impl Options {
         self
     }
 
-    /// Fixes the size of the nursery, which bounds the work of a young collection. By default it
-    /// follows the rate of survival. [`MarkAndSweep`](super::MarkAndSweep) has no nursery.
+    /// Fixes the size of the nursery, which bounds what a young collection copies. By default it
+    /// follows the rate of survival and the number of roots. Every collection walks all roots, so a
+    /// fixed size makes deep recursion quadratic. [`MarkAndSweep`](super::MarkAndSweep) has no
+    /// nursery.
     pub const fn nursery_bytes(mut self, bytes: usize) -> Self {
         self.nursery_bytes = bytes;
         self

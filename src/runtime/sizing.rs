@@ -21,6 +21,9 @@ pub(super) struct Sizing {
     is_fixed: bool,
     /// The size that the nursery has when the limit allows it.
     wanted_nursery: usize,
+    /// The least that pays for walking the roots. It has no upper bound, as the pause for that walk
+    /// has none.
+    root_cost: usize,
     nursery: usize,
     /// What was live after the last full collection, and all that has been promoted since.
     old_bytes: usize,
@@ -38,6 +41,7 @@ impl Sizing {
             } else {
                 MIN_NURSERY
             },
+            root_cost: 0,
             nursery: 0,
             old_bytes: 0,
             full_threshold: 0,
@@ -67,8 +71,12 @@ impl Sizing {
     /// Takes in what evacuating `allocated` bytes of young objects cost.
     pub(super) fn after_evacuation(&mut self, allocated: usize, outcome: &Evacuation) {
         self.old_bytes += outcome.copied_bytes + outcome.large_bytes;
+        if self.is_fixed {
+            return;
+        }
+        self.root_cost = outcome.root_cost;
         // A collection that was asked for early says little about a full nursery.
-        if self.is_fixed || allocated < self.nursery / 2 {
+        if allocated < self.nursery / 2 {
             return;
         }
         let work = outcome.copied_bytes + outcome.entry_slots * size_of::<usize>();
@@ -92,7 +100,7 @@ impl Sizing {
             let largest = (self.old_bytes / 2).clamp(FREE_NURSERY, MAX_NURSERY);
             self.wanted_nursery = self.wanted_nursery.clamp(MIN_NURSERY, largest);
         }
-        let nursery = self.wanted_nursery.min(available / 2);
+        let nursery = self.wanted_nursery.max(self.root_cost).min(available / 2);
         self.nursery = nursery.max(1).next_multiple_of(OBJECT_ALIGN);
     }
 }

@@ -29,7 +29,7 @@ pub struct Stats {
 }
 
 /// How much of the heap a collection covers.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Scope {
     Young,
     Full,

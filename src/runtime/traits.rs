@@ -61,7 +61,7 @@ pub unsafe trait TaggedPointer: Copy {
 /// 3. A copy of an object's bytes at another address is the same object.
 ///
 /// Each `unsafe` method, here and in [`HeaderOps`] and [`ForwardingSupport`], needs a handle to
-/// an object that is initialized and has been neither freed nor forwarded, unless it says
+/// an object that a heap has allocated, and has neither freed nor forwarded, unless it says
 /// otherwise.
 pub unsafe trait GcObject: Copy {
     /// What the fields hold.
@@ -94,8 +94,11 @@ pub unsafe trait GcObject: Copy {
     /// The object is valid, as the trait describes.
     unsafe fn header_size(self) -> usize;
 
-    /// The size that `initialize` was given. A header with few bits for it may answer
-    /// [`LARGE_OBJECT_BYTES`] for every object that is at least that large.
+    /// The size that `initialize` was given: the object's, with its header, rounded up to
+    /// [`OBJECT_ALIGN`].
+    ///
+    /// The [standard model](super::StandardModel) is always exact. The collectors also accept a
+    /// model that answers [`LARGE_OBJECT_BYTES`] for every object that is at least that large.
     ///
     /// # Safety
     ///
@@ -118,9 +121,9 @@ pub unsafe trait GcObject: Copy {
         Cow::Borrowed("object")
     }
 
-    /// The bits of the header that the other methods follow to a description of the type, if any.
-    /// They never change. Stress mode compares them first, and so can report a header that a stray
-    /// write has damaged.
+    /// The bits of the header that the other methods follow to other memory, such as a description
+    /// of the type. They never change. Stress mode compares them first, and so can report a header
+    /// that a stray write has damaged.
     ///
     /// # Safety
     ///

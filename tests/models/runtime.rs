@@ -199,7 +199,18 @@ impl<L: Language> Machine<'_, L> {
         let size = L::Object::size_for(shape)
             .unwrap()
             .next_multiple_of(OBJECT_ALIGN);
-        let object = match unsafe { self.heap.try_allocate(shape, &mut self.roots) } {
+        // Half of the roots get their objects as a runtime with safe points of its own would.
+        let mut result = match root % 2 {
+            0 => unsafe { self.heap.try_allocate(shape, &mut self.roots) },
+            _ => self.heap.allocate_without_collecting(shape),
+        };
+        for _ in 0..2 {
+            if matches!(result, Err(AllocError::NeedsCollection)) && root % 2 == 1 {
+                unsafe { self.heap.gc_young(&mut self.roots) };
+                result = self.heap.allocate_without_collecting(shape);
+            }
+        }
+        let object = match result {
             Ok(object) => object,
             Err(error) => {
                 assert_eq!(error, AllocError::OutOfMemory);

@@ -10,6 +10,9 @@ mod memory;
 #[path = "../models/runtime.rs"]
 mod model;
 mod objects;
+mod recursion;
+mod safepoints;
 mod starvation;
 mod stress;
 mod support;
+mod type_info;

@@ -54,6 +54,32 @@ unsafe extern "C" fn gc_allocate_array_slow(
 }
 
 #[unsafe(no_mangle)]
+unsafe extern "C" fn gc_allocate_without_collecting_slow(
+    thread: *mut GcThread,
+    meta: Option<&'static TypeInfo>,
+    size_bytes: usize,
+) -> Option<Object> {
+    // SAFETY: HEADER.
+    unsafe { GcThread::allocate_without_collecting(thread, Shape::sized(meta?, size_bytes)) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn gc_allocate_array_without_collecting_slow(
+    thread: *mut GcThread,
+    meta: Option<&'static TypeInfo>,
+    length: usize,
+) -> Option<Object> {
+    // SAFETY: HEADER.
+    unsafe { GcThread::allocate_without_collecting(thread, Shape::array(meta?, length)) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn gc_needs_collection(thread: *mut GcThread) -> c_int {
+    // SAFETY: HEADER.
+    unsafe { GcThread::needs_collection(thread) }.into()
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn gc_write_barrier_slow(thread: *mut GcThread, object: Object, value: Value) {
     // SAFETY: HEADER.
     unsafe { GcThread::barrier(thread, object, None, value) }

@@ -17,6 +17,7 @@ use crate::runtime::mark_sweep::MarkAndSweep;
 use crate::runtime::model::{
     FrameLabel, FrameOrigin, Object, ShadowStack, Shape, StandardModel, Value,
 };
+use crate::runtime::retry::Retry;
 use crate::runtime::space::Buffer;
 use crate::runtime::stats::{Scope, Stats};
 use crate::runtime::traits::RootProvider;
@@ -108,6 +109,28 @@ impl GcThread {
     pub(super) unsafe fn allocate(thread: *mut Self, shape: Shape) -> Option<Object> {
         // SAFETY: HEADER.
         unsafe { Self::enter(thread, |heap, roots| heap.try_allocate(shape, roots).ok()) }
+    }
+
+    #[inline]
+    pub(super) unsafe fn allocate_without_collecting(
+        thread: *mut Self,
+        shape: Shape,
+    ) -> Option<Object> {
+        // SAFETY: HEADER.
+        unsafe {
+            Self::enter(thread, |heap, _| {
+                heap.allocate_without_collecting(shape).ok()
+            })
+        }
+    }
+
+    pub(super) unsafe fn needs_collection(thread: *mut Self) -> bool {
+        // SAFETY: HEADER.
+        let retry: Retry = match unsafe { &(*thread).collector } {
+            Collector::Generational(collector) => collector.heap.retry,
+            Collector::MarkAndSweep(collector) => collector.heap.retry,
+        };
+        retry.wanted().is_some()
     }
 
     #[inline]

@@ -139,6 +139,17 @@ impl ShadowStack {
         }
     }
 
+    /// Removes every frame above `frame`, or all for null, without reading them: for where a panic
+    /// is caught, since the frames that it unwound are gone.
+    ///
+    /// # Safety
+    ///
+    /// `frame` is null, or was pushed on this stack and has not been removed.
+    #[inline]
+    pub unsafe fn unwind_to<const N: usize>(&mut self, frame: *mut Frame<N>) {
+        self.top = frame.cast();
+    }
+
     /// Makes `slots` roots until they are removed.
     ///
     /// # Errors

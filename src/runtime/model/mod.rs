@@ -7,7 +7,7 @@ mod value;
 
 pub use frames::{Frame, FrameOrigin, ShadowStack};
 pub use object::Object;
-pub use type_info::{Shape, TypeInfo};
+pub use type_info::{Elements, Shape, TypeInfo};
 pub use value::{Value, ValueKind};
 
 #[cfg(feature = "capi")]

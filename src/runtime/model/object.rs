@@ -7,14 +7,15 @@
 //!            size in bytes    reserved    the collector's
 //! ```
 //!
-//! The size stops at `LARGE_OBJECT_BYTES`. A forwarded object's `meta` is the address of its copy,
-//! with the lowest bit set.
+//! The size stops at `LARGE_OBJECT_BYTES`, and a larger one is in the object's prefix. A forwarded
+//! object's `meta` is the address of its copy, with the lowest bit set.
 
 use core::ptr::NonNull;
 use std::borrow::Cow;
 
 use super::type_info::{HEADER_BYTES, NO_ELEMENTS, POINTER_ELEMENTS, Shape, TypeInfo};
 use super::value::{Value, ValueKind};
+use crate::runtime::space::Large;
 use crate::runtime::traits::{
     ForwardingSupport, GcObject, HeaderOps, LARGE_OBJECT_BYTES, TaggedPointer,
 };
@@ -112,7 +113,7 @@ impl Object {
         unsafe { self.get_fields().as_ref()[index] }
     }
 
-    /// Where the raw bytes start, or the elements of a raw array.
+    /// Where the raw bytes start, or the elements of a raw array that has none.
     ///
     /// # Safety
     ///
@@ -124,6 +125,59 @@ impl Object {
             let fields = self.get_fields();
             fields.cast::<Value>().add(fields.len()).cast()
         }
+    }
+
+    /// Where a raw field is, by its type's [offsets](TypeInfo::with_raw_field_offsets).
+    ///
+    /// # Safety
+    ///
+    /// The object is current.
+    ///
+    /// # Panics
+    ///
+    /// If the type has no such field, or it starts beyond the end of this object.
+    #[inline]
+    #[track_caller]
+    pub unsafe fn raw_field(self, index: usize) -> NonNull<u8> {
+        // SAFETY: the caller's promise, and the offset is checked.
+        unsafe {
+            let offset = self.type_info().raw_field_offsets()[index] as usize;
+            assert!(
+                offset <= self.full_size(),
+                "raw field {index} is at offset {offset}, beyond the object's end"
+            );
+            self.address().add(offset)
+        }
+    }
+
+    /// The number of elements, without the fields before them, or `None` if it is no array.
+    ///
+    /// # Safety
+    ///
+    /// The object is current.
+    #[inline]
+    pub unsafe fn array_length(self) -> Option<usize> {
+        // SAFETY: the caller's promise.
+        unsafe { (self.type_info().element_kind != NO_ELEMENTS).then(|| self.aux() as usize) }
+    }
+
+    /// Where an array's elements start. In another object, that is the raw tail that
+    /// [`Shape::sized`] gave it.
+    ///
+    /// # Safety
+    ///
+    /// The object is current.
+    #[inline]
+    pub unsafe fn array_elements(self) -> NonNull<u8> {
+        // SAFETY: the caller's promise, and no object is smaller than its type.
+        unsafe { self.address().add(self.type_info().size_bytes as usize) }
+    }
+
+    /// Safety: the header can be read.
+    #[inline(always)]
+    unsafe fn size_in_header(self) -> usize {
+        // SAFETY: the caller's promise.
+        (unsafe { (*self.0.as_ptr()).gc_flags } >> SIZE_SHIFT) as usize
     }
 }
 
@@ -173,8 +227,13 @@ unsafe impl GcObject for Object {
 
     #[inline(always)]
     unsafe fn full_size(self) -> usize {
-        // SAFETY: the object is valid.
-        (unsafe { (*self.0.as_ptr()).gc_flags } >> SIZE_SHIFT) as usize
+        // SAFETY: the object is valid, so a heap gave it a prefix if it is large.
+        unsafe {
+            match self.size_in_header() {
+                LARGE_OBJECT_BYTES.. => Large::of(self.address()).size(),
+                size => size,
+            }
+        }
     }
 
     #[inline(always)]
@@ -199,7 +258,10 @@ unsafe impl GcObject for Object {
 
     unsafe fn type_bits(self) -> usize {
         // SAFETY: the header can be read, and the pointer in it is not followed.
-        unsafe { (*self.0.as_ptr()).meta }.addr()
+        let (meta, size): (*const TypeInfo, usize) =
+            unsafe { ((*self.0.as_ptr()).meta, self.size_in_header()) };
+        // A damaged size would send `full_size` to a prefix that is not there.
+        meta.addr() ^ usize::from(size >= LARGE_OBJECT_BYTES).rotate_right(1)
     }
 }
 
