@@ -7,9 +7,9 @@ use super::policy::Policy;
 use super::schedule::Schedule;
 use super::stats::{Stats, Step, stopwatch};
 use super::tokens::{CollectionHold, ExternalBytes};
+#[cfg(feature = "inspect")]
 use crate::collect::standstill::LocalStandstill;
 use crate::collect::{Collection, Collector, collect_to_the_end};
-#[cfg(feature = "inspect")]
 use crate::hint::Modify;
 use crate::object::{OutOfMemory, Shared, Tracked, trim_pool};
 
