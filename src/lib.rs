@@ -63,6 +63,8 @@ mod hint;
 pub mod inspect;
 #[cfg(feature = "alloc")]
 mod object;
+#[cfg(feature = "alloc")]
+mod pointer;
 #[cfg(feature = "rooted")]
 pub mod rooted;
 #[cfg(feature = "runtime")]

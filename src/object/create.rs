@@ -104,20 +104,6 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         unsafe { Self::try_allocate_unsized(value, widen) }.unwrap_or_else(|error| error.raise())
     }
 
-    /// A detached object with one owner, whose value is a bitwise copy of `source`.
-    ///
-    /// # Safety
-    ///
-    /// The caller does not drop or use the original afterwards, unless it is plain bytes.
-    pub(crate) unsafe fn moved_from(source: &T) -> Self {
-        // SAFETY: `copy` passes on a matching layout and way to widen, and gets a new block back.
-        unsafe {
-            Self::from_value(pointee::copy(source, |layout, widen| {
-                Self::allocate_unsized(layout, widen).value()
-            }))
-        }
-    }
-
     /// Notes that the value is now initialised, and returns what its space is to enrol.
     #[inline]
     pub(crate) fn complete(self) -> Option<Tracked> {

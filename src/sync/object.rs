@@ -18,7 +18,7 @@ use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
 ///
 /// It is invariant in `T`, as the vtable goes on treating the value as the type it was made with.
-pub(super) struct Object<T: ?Sized> {
+pub(crate) struct Object<T: ?Sized> {
     value: NonNull<T>,
     invariant: PhantomData<*mut T>,
 }
@@ -119,20 +119,6 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
     ) -> Self {
         // SAFETY: the demands are the same.
         unsafe { Self::try_allocate_unsized(value, widen) }.unwrap_or_else(|error| error.raise())
-    }
-
-    /// As `allocate`, with a bitwise copy of `source` for its value.
-    ///
-    /// # Safety
-    ///
-    /// The caller does not drop or use the original afterwards, unless it is plain bytes.
-    pub(super) unsafe fn moved_from(source: &T) -> Self {
-        // SAFETY: `copy` passes on a matching layout and way to widen, and gets a new block back.
-        unsafe {
-            Self::from_value(pointee::copy(source, |layout, widen| {
-                Self::allocate_unsized(layout, widen).value
-            }))
-        }
     }
 
     /// Notes that the value is now initialised, and returns what a space is to enrol.
