@@ -56,8 +56,6 @@ mod collect;
 mod compat;
 #[cfg(feature = "handle")]
 pub mod handle;
-#[cfg(feature = "handle")]
-mod handle_fields;
 mod hint;
 #[cfg(feature = "inspect")]
 pub mod inspect;

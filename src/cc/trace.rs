@@ -1,38 +1,45 @@
 //! The pointers as fields of traced values.
 
-use core::mem::ManuallyDrop;
 use core::pin::Pin;
 
-use super::types::{Cc, SHARED, Weak};
-use crate::object::pointee::is_wide;
+use super::types::{Cc, EDGES, Weak};
+use crate::object::Flags;
 use crate::trace::query::Query;
 use crate::trace::{
-    Acyclic, Audience, Pointee, Sealed, Trace, Tracer, Untracked, Visitor, Watch, is_leaf,
-    is_tracked, may_be_tracked,
+    Acyclic, Edges, InlineBox, Pointee, Pointer, Sealed, Stamp, Target, Trace, Tracer, WeakPointer,
+    is_leaf, is_tracked, may_be_tracked,
 };
+
+impl<T: ?Sized + 'static> Cc<T> {
+    /// Reports the pointer as an edge, if its target is tracked and `tracer` wants those. Returns
+    /// whether it did.
+    #[inline]
+    pub(crate) fn trace_by_header(&self, tracer: &mut Tracer<'_>) -> bool {
+        let target = self.object.tracked().filter(|_| tracer.wants(EDGES));
+        // SAFETY: this is a header of that kind, which the pointer keeps allocated (OWNED).
+        (target.map(|target| unsafe { tracer.visit(target.as_raw()) })).is_some()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn report(&self, tracer: &mut Tracer<'_>)
+    where
+        T: Pointee,
+    {
+        if !self.trace_by_header(tracer) {
+            tracer.pointer(self, self.object.tracked().is_some());
+        }
+    }
+}
 
 // SAFETY: a `Cc` is one edge, which it owns (OWNED).
 unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        let wants_untracked = tracer.wants_untracked();
-        match tracer.audience() {
-            Audience::Collector(visitor) => {
-                let target = if may_be_tracked::<T>() {
-                    self.object.tracked()
-                } else {
-                    None
-                };
-                if let Some(target) = target {
-                    target.report_to(visitor);
-                } else if wants_untracked && (is_wide::<T>() || !is_tracked::<T>()) {
-                    report_untracked(self, visitor);
-                }
-            }
-            #[cfg(feature = "handle")]
-            Audience::Search(_) if is_leaf::<T>() => {}
-            #[cfg(feature = "handle")]
-            Audience::Search(search) => handles::follow(self, search),
+        if !(may_be_tracked::<T>() && self.trace_by_header(tracer))
+            && (tracer.wants_untracked() || tracer.weighs())
+        {
+            self.report(tracer);
         }
     }
 
@@ -86,17 +93,63 @@ unsafe impl<T: ?Sized + 'static> Trace for Weak<T> {
 // SAFETY: a `Weak` owns no value.
 unsafe impl<T: ?Sized + 'static> Acyclic for Weak<T> {}
 
-#[cold]
-#[inline(never)]
-fn report_untracked<T: Pointee + ?Sized>(pointer: &Cc<T>, visitor: &mut dyn Visitor) {
-    // It has no count of its own, and lives no longer than `pointer` keeps the object.
-    let view = ManuallyDrop::new(Weak {
-        object: pointer.object,
-    });
-    visitor.visit_untracked(&*view);
+impl<T: Pointee + ?Sized> Pointer for Cc<T> {
+    fn target(&self) -> Target {
+        let count = self.object.count();
+        let value: usize = Self::try_deref(self).map_or(0, size_of_val);
+        Target {
+            address: Self::as_ptr(self).addr(),
+            bytes: (size_of_val(count) + value).next_multiple_of(size_of::<usize>()),
+            owners: count.owners() as usize,
+            has_weak: count.weak() != 0,
+            is_tracked: count.has(Flags::TRACKED),
+            is_leaf: is_leaf::<T>(),
+            is_atomic: EDGES == Edges::Atomic,
+        }
+    }
+
+    fn trace_target(&self, tracer: &mut Tracer<'_>) {
+        // A shared borrow of the pointer shows that a `&mut` from it has ended, and this notes it.
+        let Some(value) = Self::try_deref(self) else {
+            return;
+        };
+        if T::__trace_directly(value, tracer, Sealed) {
+            return;
+        }
+        // Before it joins a space, the value may be a `MaybeUninit` of its vtable's type.
+        if let Some(object) = self.object.tracked().filter(|object| object.was_enrolled()) {
+            // SAFETY: the object is neither dead nor lent, and has joined a space, so its value is
+            // initialised. This pointer keeps it so, as a pin would.
+            unsafe { object.trace_with(tracer) };
+        }
+    }
+
+    fn retain(&self) -> InlineBox<dyn Pointer> {
+        InlineBox::strong(self.clone())
+    }
+
+    fn target_type(&self) -> &'static str {
+        core::any::type_name::<T>()
+    }
+
+    fn downgrade(&self) -> Option<InlineBox<dyn WeakPointer>> {
+        Some(InlineBox::weak(Self::downgrade(self)))
+    }
+
+    unsafe fn release_unless_last(&self) -> bool {
+        self.object.count().try_remove_spare()
+    }
+
+    fn stamp(&self) -> Option<Stamp> {
+        self.object.count().stamp()
+    }
+
+    fn set_stamp(&self, stamp: Stamp) {
+        self.object.count().set_stamp(stamp);
+    }
 }
 
-impl<T: Pointee + ?Sized> Untracked for Weak<T> {
+impl<T: Pointee + ?Sized> WeakPointer for Weak<T> {
     fn address(&self) -> usize {
         self.as_ptr().addr()
     }
@@ -105,90 +158,7 @@ impl<T: Pointee + ?Sized> Untracked for Weak<T> {
         self.strong_count()
     }
 
-    fn is_watched(&self) -> bool {
-        self.weak_count() != 0
-    }
-
-    fn is_leaf(&self) -> bool {
-        is_leaf::<T>()
-    }
-
-    fn is_shared(&self) -> bool {
-        SHARED
-    }
-
-    fn trace_target(&self, visitor: &mut dyn Visitor) {
-        // No `&mut` is alive: the pointer was borrowed when it was reported, and watched since.
-        if let Some(pointer) = self.upgrade() {
-            T::__trace_directly(&pointer, &mut Tracer::new(visitor), Sealed);
-        }
-    }
-
-    fn watch(&self) -> Watch {
-        Watch::new(self.clone())
-    }
-
-    #[cfg(feature = "inspect")]
-    fn trace_sparing(&self, visitor: &mut dyn Visitor, adopt: &dyn Fn(crate::trace::LastOwner)) {
-        let Some(pointer) = self.upgrade().map(ManuallyDrop::new) else {
-            return;
-        };
-        let object = pointer.object;
-        let _pointers_count = crate::object::unwind::defer(|| {
-            if !object.count().try_remove_spare() {
-                adopt(alloc::boxed::Box::new(Cc { object }));
-            }
-        });
-        // No `&mut` is alive, as in `trace_target`.
-        T::__trace_directly(&pointer, &mut Tracer::new(visitor), Sealed);
-    }
-
-    #[cfg(feature = "inspect")]
-    fn type_and_bytes(&self) -> (&'static str, usize) {
-        use crate::object::{Flags, facts::object_bytes};
-
-        let owner = self.upgrade();
-        // SAFETY: an owner keeps the value, and no `&mut` is alive, as in `trace_target`.
-        let bytes =
-            unsafe { object_bytes::<usize, T>(self.object.value(), Flags::NONE, owner.is_some()) };
-        (core::any::type_name::<T>(), bytes)
-    }
-}
-
-/// How a handle heap's search passes through a pointer.
-#[cfg(feature = "handle")]
-mod handles {
-    use super::{Cc, Pointee, Sealed, Tracer};
-    use crate::trace::search::Search;
-
-    /// Has `search` trace the target in its turn. To a cycle collection, the clone that keeps the
-    /// target until then is an ordinary owner from outside.
-    // Cold, so that it costs a cycle collection's `trace` no registers.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn follow<T: Pointee + ?Sized>(pointer: &Cc<T>, search: &mut Search) {
-        if Cc::try_deref(pointer).is_some() {
-            search.follow(pointer, Cc::as_ptr(pointer).addr(), trace_target::<T>);
-        }
-    }
-
-    fn trace_target<T: Pointee + ?Sized>(pointer: &Cc<T>, search: &mut Search) {
-        // A shared borrow of the pointer shows that a `&mut` from it has ended, and this notes it.
-        let Some(value) = Cc::try_deref(pointer) else {
-            return;
-        };
-        if T::__trace_directly(value, &mut Tracer::for_search(search), Sealed) {
-            return;
-        }
-        // Before it joins a space, the value may be a `MaybeUninit` of its vtable's type.
-        if let Some(object) = pointer
-            .object
-            .tracked()
-            .filter(|object| object.was_enrolled())
-        {
-            // SAFETY: the object is neither dead nor lent, and has joined a space, so its value is
-            // initialised. The search's own `Cc` keeps it so, as a pin would.
-            unsafe { object.trace(search) };
-        }
+    fn upgrade(&self) -> Option<InlineBox<dyn Pointer>> {
+        Self::upgrade(self).map(InlineBox::strong)
     }
 }

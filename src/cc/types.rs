@@ -46,5 +46,5 @@ pub struct Weak<T: ?Sized> {
 /// What `downcast` starts from.
 pub(super) type AnyValue = dyn Any;
 
-/// Whether other threads can have pointers to the same object.
-pub(super) const SHARED: bool = false;
+/// The kind of edge that a pointer is.
+pub(super) const EDGES: crate::trace::Edges = crate::trace::Edges::Local;

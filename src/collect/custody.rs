@@ -177,13 +177,23 @@ unsafe impl Dock for Custody<'_> {
     #[inline]
     unsafe fn trace(&mut self, member: Tracked, edge: impl FnMut(&mut Self, Tracked)) {
         // SAFETY: the object is in CUSTODY.
-        unsafe { member.trace(&mut Edges::<_, true>(self, edge)) };
+        unsafe {
+            member.trace(
+                &mut Edges::<_, true>(self, edge),
+                crate::trace::Scope::Tracked,
+            )
+        };
     }
 
     #[inline]
     unsafe fn retrace(&mut self, member: Tracked, edge: impl FnMut(&mut Self, Tracked)) {
         // SAFETY: the object is in CUSTODY.
-        unsafe { member.trace(&mut Edges::<_, false>(self, edge)) };
+        unsafe {
+            member.trace(
+                &mut Edges::<_, false>(self, edge),
+                crate::trace::Scope::Tracked,
+            )
+        };
     }
 
     #[inline]

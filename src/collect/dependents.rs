@@ -7,11 +7,11 @@
 use alloc::vec::Vec;
 
 use crate::object::address_map::{self, AddressMap};
-use crate::trace::{Untracked, Visitor, Watch};
+use crate::trace::{Edges, InlineBox, Pointer, Scope, Tracer, Visitor, WeakPointer};
 
 struct Note {
     /// `None` while the object is being traced.
-    watch: Option<Watch>,
+    watch: Option<InlineBox<dyn WeakPointer>>,
     /// The owners when the first edge was seen.
     owners: usize,
     /// The owners that no edge has explained yet.
@@ -40,11 +40,11 @@ impl Dependents {
     }
 
     /// Counts an edge from a member or a suspect, and returns whether it is the first to `target`.
-    pub(super) fn count_edge(&mut self, target: &dyn Untracked) -> bool {
+    pub(super) fn count_edge(&mut self, target: &dyn Pointer) -> bool {
         if !may_lead_to_key(target) {
             return false;
         }
-        let known = self.by_address.get(&target.address()).copied();
+        let known = self.by_address.get(&target.target().address).copied();
         let Some(index) = known.or_else(|| self.note_down(target)) else {
             return false;
         };
@@ -61,20 +61,21 @@ impl Dependents {
     }
 
     /// Takes note of `target` and counts no edge. Returns whether it is new.
-    pub(super) fn discover(&mut self, target: &dyn Untracked) -> bool {
+    pub(super) fn discover(&mut self, target: &dyn Pointer) -> bool {
         may_lead_to_key(target)
-            && !self.by_address.contains_key(&target.address())
+            && !self.by_address.contains_key(&target.target().address)
             && self.note_down(target).is_some()
     }
 
-    fn note_down(&mut self, target: &dyn Untracked) -> Option<usize> {
+    fn note_down(&mut self, target: &dyn Pointer) -> Option<usize> {
         self.notes.try_reserve(1).ok()?;
         self.by_address.try_reserve(1).ok()?;
-        self.by_address.insert(target.address(), self.notes.len());
+        self.by_address
+            .insert(target.target().address, self.notes.len());
         self.notes.push(Note {
-            watch: Some(target.watch()),
-            owners: target.owners(),
-            outside: target.owners(),
+            watch: target.downgrade(),
+            owners: target.target().owners,
+            outside: target.target().owners,
             is_suspect: false,
             below: None,
         });
@@ -82,8 +83,8 @@ impl Dependents {
     }
 
     /// Clears `target`, and returns whether it was a suspect. It is then to be traced again.
-    pub(super) fn rescue(&mut self, target: &dyn Untracked) -> bool {
-        let Some(index) = self.suspect_at(target.address()) else {
+    pub(super) fn rescue(&mut self, target: &dyn Pointer) -> bool {
+        let Some(index) = self.suspect_at(target.target().address) else {
             return false;
         };
         let note = &mut self.notes[index];
@@ -140,13 +141,16 @@ impl Dependents {
 
     fn trace<V: Visitor>(index: usize, visitor: &mut V, this: fn(&mut V) -> &mut Self) {
         if let Some(watch) = this(visitor).notes[index].watch.take() {
-            watch.trace_target(visitor);
+            if let Some(pointer) = watch.upgrade() {
+                pointer.trace_target(&mut Tracer::new(visitor, Edges::Local, Scope::Owned, false));
+            }
             this(visitor).notes[index].watch = Some(watch);
         }
     }
 }
 
 /// A key has a weak pointer, and is on its map's thread.
-fn may_lead_to_key(target: &dyn Untracked) -> bool {
-    !target.is_shared() && (!target.is_leaf() || target.is_watched())
+fn may_lead_to_key(target: &dyn Pointer) -> bool {
+    let target = target.target();
+    !target.is_tracked && !target.is_atomic && (!target.is_leaf || target.has_weak)
 }

@@ -11,8 +11,9 @@ use core::ptr::NonNull;
 use super::custody::Custody;
 use super::dependents::Dependents;
 use super::dock::{Dock, Totals};
+use crate::object::bonds::{EntryId, EntryProbe};
 use crate::object::{Flags, Ledger, Tracked, bonds};
-use crate::trace::{EntryId, Untracked, Visitor};
+use crate::trace::{Event, Pointer, Scope, Visitor};
 
 pub(super) struct WithEntries<'a> {
     /// Whether to look at untracked objects. It must not change between two looks at a member.
@@ -123,8 +124,13 @@ impl<'a> WithEntries<'a> {
         if member.count().weak() != 0 {
             self.reach_key::<COUNTS>(member.value_address());
         }
+        let scope = if self.wants_untracked {
+            Scope::Owned
+        } else {
+            Scope::Tracked
+        };
         // SAFETY: the object is in CUSTODY.
-        unsafe { member.trace(&mut Edges::<_, COUNTS>(self, Some(edge))) };
+        unsafe { member.trace(&mut Edges::<_, COUNTS>(self, Some(edge)), scope) };
         // Edges from untracked objects to tracked ones count as coming from outside, as ever.
         let mut visitor = Edges::<fn(&mut Self, Tracked), COUNTS>(self, None);
         Dependents::trace_pending(&mut visitor, |visitor| &mut visitor.0.dependents);
@@ -243,11 +249,16 @@ impl<'a, F: FnMut(&mut WithEntries<'a>, Tracked), const COUNTS: bool> Visitor
         }
     }
 
-    fn wants_untracked(&self) -> bool {
-        self.0.wants_untracked
+    fn notice(&mut self, event: Event<'_>) {
+        match event {
+            Event::Pointer(target) => self.visit_untracked(target),
+            other => EntryProbe::answer(other, |entry| self.enters(entry)),
+        }
     }
+}
 
-    fn visit_untracked(&mut self, target: &dyn Untracked) {
+impl<F, const COUNTS: bool> Edges<'_, '_, F, COUNTS> {
+    fn visit_untracked(&mut self, target: &dyn Pointer) {
         let dependents = &mut self.0.dependents;
         let is_news = if COUNTS {
             dependents.count_edge(target)
@@ -255,7 +266,7 @@ impl<'a, F: FnMut(&mut WithEntries<'a>, Tracked), const COUNTS: bool> Visitor
             dependents.rescue(target)
         };
         if is_news {
-            self.0.reach_key::<COUNTS>(target.address());
+            self.0.reach_key::<COUNTS>(target.target().address);
         }
     }
 
@@ -276,13 +287,12 @@ impl<'a, F: FnMut(&mut WithEntries<'a>, Tracked), const COUNTS: bool> Visitor
 struct Scout<'d, 'a>(&'d mut WithEntries<'a>);
 
 impl Visitor for Scout<'_, '_> {
-    fn wants_untracked(&self) -> bool {
-        true
-    }
-
-    fn visit_untracked(&mut self, target: &dyn Untracked) {
+    fn notice(&mut self, event: Event<'_>) {
+        let Event::Pointer(target) = event else {
+            return;
+        };
         if self.0.dependents.discover(target) {
-            self.0.admit_entries_of(target.address());
+            self.0.admit_entries_of(target.target().address);
         }
     }
 }

@@ -9,7 +9,10 @@ use core::ptr::NonNull;
 
 use super::collector::{Collection, Collector};
 use crate::object::{Tracked, facts::Facts, unwind};
-use crate::trace::{LastOwner, Visitor};
+use crate::trace::{InlineBox, Pointer, Scope, Visitor};
+
+/// Dropping it drops an object's value.
+type LastOwner = InlineBox<dyn Pointer>;
 
 /// The objects of one space, by number. No collection of it runs until this is dropped.
 pub(crate) trait Standstill {
@@ -22,7 +25,7 @@ pub(crate) trait Standstill {
     fn facts(&self) -> impl ExactSizeIterator<Item = Facts>;
 
     /// Reports an object's edges, unless it is lent. Returns whether it did.
-    fn trace(&self, object: usize, visitor: &mut dyn Visitor) -> bool;
+    fn trace(&self, object: usize, visitor: &mut dyn Visitor, scope: Scope) -> bool;
 
     /// Hears of a shared borrow of a pointer to a lent object, which shows that the loan is over.
     ///
@@ -95,13 +98,13 @@ impl Standstill for LocalStandstill<'_> {
         (self.objects.iter()).map(|(object, _)| unsafe { object.facts() })
     }
 
-    fn trace(&self, object: usize, visitor: &mut dyn Visitor) -> bool {
+    fn trace(&self, object: usize, visitor: &mut dyn Visitor, scope: Scope) -> bool {
         let (object, returned) = &self.objects[object];
         let readable = returned.get() || !object.is_lent();
         if readable {
             // SAFETY: the object is pinned (STILL), so it has not been lent again since any loan
             // ended, and no dead object is on a list (LINKED).
-            unsafe { object.trace(visitor) };
+            unsafe { object.trace(visitor, scope) };
         }
         readable
     }

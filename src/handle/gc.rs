@@ -5,7 +5,7 @@ use core::fmt;
 use core::hash::{Hash, Hasher};
 use core::marker::PhantomData;
 
-use crate::trace::search::Key;
+use crate::handle::search::Key;
 
 /// Names a value in a [`Heap`](super::Heap), by its slot and that slot's generation.
 ///

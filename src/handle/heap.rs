@@ -11,7 +11,7 @@ use super::iter::{IntoIter, Iter, IterMut};
 use super::mark::mark;
 use super::slots::Slots;
 use super::trace::{Trace, Tracer};
-use crate::trace::search::{Scratch, Search};
+use crate::handle::search::{Scratch, Search};
 
 /// Owns values of one type, and hands out a [`Gc`] for each.
 ///

@@ -7,7 +7,7 @@ use core::slice;
 
 use super::gc::Gc;
 use super::slots::{Slot, Slots};
-use crate::trace::search::Key;
+use crate::handle::search::Key;
 
 macro_rules! iterator {
     (

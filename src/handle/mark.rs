@@ -7,8 +7,8 @@
 use super::occupancy::{GROUP, bit};
 use super::slots::Slot;
 use super::trace::{Trace, Tracer};
+use crate::handle::search::Search;
 use crate::hint::cold_path;
-use crate::trace::search::Search;
 
 /// Values count as scattered if so many moves between groups reach fewer than two values each.
 const SAMPLED_MOVES: usize = 64;

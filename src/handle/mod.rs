@@ -22,15 +22,19 @@
 //! The module has no `unsafe`. A forgotten root or a wrong [`Trace`](trait@Trace) makes a lookup
 //! fail, and does nothing worse.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod error;
+#[allow(unsafe_code, reason = "`Trace` is an unsafe trait")]
+mod fields;
 mod gc;
 mod generation;
 mod heap;
 mod iter;
 mod mark;
 mod occupancy;
+#[allow(unsafe_code, reason = "it listens to the core's tracer")]
+mod search;
 mod slots;
 mod trace;
 

@@ -6,8 +6,8 @@ use core::mem;
 use super::error::GcError;
 use super::generation::{self, Generation};
 use super::occupancy::{GROUP, Occupancy, bit};
+use crate::handle::search::Key;
 use crate::hint::cold_path;
-use crate::trace::search::Key;
 
 /// The unit tests lower this, so that they can fill a heap.
 const MOST_SLOTS: usize = if cfg!(test) {

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::gc::Gc;
-use crate::trace::search::Search;
+use crate::handle::search::Search;
 
 /// A type that can show a [`Heap`](super::Heap) the handles that it holds.
 ///
@@ -47,7 +47,7 @@ impl<T: crate::trace::Trace + ?Sized> Trace for T {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         // Only the unsafe trait ever sees the core's tracer.
-        crate::trace::Trace::trace(self, &mut crate::trace::Tracer::for_search(tracer.search));
+        crate::trace::Trace::trace(self, &mut tracer.search.tracer());
     }
 }
 

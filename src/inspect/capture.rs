@@ -6,10 +6,14 @@
 use alloc::vec::Vec;
 use core::ptr::NonNull;
 
+use super::gap::Gap;
 use super::graph::{Graph, Id};
 use crate::collect::standstill::Standstill;
+use crate::object::bonds::EntryProbe;
 use crate::object::{bonds, facts::Facts};
-use crate::trace::{EntryId, Gap, Untracked, Visitor, Watch};
+use crate::trace::{Edges, Event, InlineBox, Pointer, Scope, Target, Tracer, Visitor, WeakPointer};
+
+type Watch = InlineBox<dyn WeakPointer>;
 
 /// The space's objects are the first nodes, under the numbers that `space` gives them.
 pub(super) fn capture<S: Standstill>(space: &S) -> Graph {
@@ -47,24 +51,6 @@ pub(super) fn member<S: Standstill>(graph: &Graph, header: NonNull<()>) -> Optio
     (graph.at(header.addr().get() + S::HEADER_BYTES)).filter(|&id| graph.node(id).tracked)
 }
 
-/// Passes the edges to objects of the space's kind on to `Self::edge`.
-macro_rules! visit_edges {
-    () => {
-        unsafe fn visit(&mut self, header: NonNull<()>) {
-            if !S::SHARED {
-                self.edge(header);
-            }
-        }
-
-        #[cfg(feature = "sync")]
-        unsafe fn visit_sync(&mut self, header: NonNull<()>) {
-            if S::SHARED {
-                self.edge(header);
-            }
-        }
-    };
-}
-
 #[derive(Clone, Copy, PartialEq)]
 enum Turn {
     Waiting,
@@ -96,7 +82,7 @@ impl<'a, S: Standstill> Counter<'a, S> {
         let mut reported = alloc::vec![0; members];
         let mut in_order = 0..members;
         while let Some(object) = in_order.next().or_else(|| counter.returned.pop()) {
-            let traced = space.trace(object, &mut counter);
+            let traced = space.trace(object, &mut counter, Scope::Tracked);
             counter.turns[object] = if traced { Turn::Had } else { Turn::Missed };
             reported[object] = core::mem::take(&mut counter.edges);
         }
@@ -113,7 +99,7 @@ impl<'a, S: Standstill> Counter<'a, S> {
         node.explained = node.explained.saturating_add(1);
         let turn = &mut self.turns[target as usize];
         if *turn != Turn::Had {
-            // SAFETY: `visit_edges` passed the header on, and `member` found it at this number.
+            // SAFETY: `visit` passed the header on, and `member` found it at this number.
             unsafe { self.space.end_loan(target as usize, header) };
         }
         if *turn == Turn::Missed {
@@ -124,7 +110,9 @@ impl<'a, S: Standstill> Counter<'a, S> {
 }
 
 impl<S: Standstill> Visitor for Counter<'_, S> {
-    visit_edges!();
+    unsafe fn visit(&mut self, header: NonNull<()>) {
+        self.edge(header);
+    }
 }
 
 /// Writes down every edge and gap, and adds the untracked objects that edges lead to.
@@ -170,7 +158,7 @@ impl<'a, S: Standstill> Recorder<'a, S> {
 
     fn trace_member(&mut self, id: Id, reported: usize) {
         (self.current, self.edges) = (id, 0);
-        if !self.space.trace(id as usize, self) {
+        if !self.space.trace(id as usize, self, Scope::Owned) {
             self.visit_gap(Gap::Lent);
         } else if self.edges > reported && !S::SHARED {
             // Between two looks at a shared object, another thread may have added the edge.
@@ -181,9 +169,23 @@ impl<'a, S: Standstill> Recorder<'a, S> {
     fn trace_untracked(&mut self, id: Id, watch: Watch) {
         (self.current, self.edges) = (id, 0);
         let orphans = self.space.orphans();
-        watch.trace_sparing(self, &|orphan| orphans.adopt(orphan));
-        self.traced
-            .extend((!watch.is_shared()).then_some((id, watch)));
+        // No destructor may run yet, even if every other owner goes meanwhile.
+        let pointer = core::cell::RefCell::new(watch.upgrade());
+        let _release = crate::object::unwind::defer(|| {
+            if let Some(last) = pointer.take().and_then(InlineBox::drop_unless_last) {
+                orphans.adopt(last);
+            }
+        });
+        if let Some(pointer) = &*pointer.borrow() {
+            let edges = if S::SHARED {
+                Edges::Atomic
+            } else {
+                Edges::Local
+            };
+            pointer.trace_target(&mut Tracer::new(self, edges, Scope::Owned, false));
+            self.traced
+                .extend((!pointer.target().is_atomic).then_some((id, watch)));
+        }
         if self.edges > 0 {
             self.visit_gap(Gap::Untracked);
         }
@@ -198,27 +200,48 @@ impl<'a, S: Standstill> Recorder<'a, S> {
 }
 
 impl<S: Standstill> Visitor for Recorder<'_, S> {
-    visit_edges!();
-
-    fn wants_untracked(&self) -> bool {
-        true
+    unsafe fn visit(&mut self, header: NonNull<()>) {
+        self.edge(header);
     }
 
-    fn visit_untracked(&mut self, object: &dyn Untracked) {
-        let known = (self.graph.at(object.address())).filter(|&id| !self.graph.node(id).tracked);
+    fn notice(&mut self, event: Event<'_>) {
+        match event {
+            Event::Pointer(pointer) => self.visit_untracked(pointer),
+            Event::Busy { type_name, .. } => self.visit_gap(Gap::Busy { type_name }),
+            Event::Skipped { field, type_name } => {
+                self.visit_gap(Gap::Skipped { field, type_name })
+            }
+            Event::Other(other) => other
+                .downcast_ref()
+                .into_iter()
+                .for_each(|probe| self.visit_entry(probe)),
+            _ => {}
+        }
+    }
+}
+
+impl<S: Standstill> Recorder<'_, S> {
+    fn visit_untracked(&mut self, pointer: &dyn Pointer) {
+        let object: Target = pointer.target();
+        if object.is_tracked {
+            return;
+        }
+        let known = (self.graph.at(object.address)).filter(|&id| !self.graph.node(id).tracked);
         let target = known.unwrap_or_else(|| {
-            let (type_name, bytes) = object.type_and_bytes();
+            let (type_name, bytes) = (pointer.target_type(), object.bytes);
             let id = self.graph.add(Facts {
-                address: object.address(),
+                address: object.address,
                 type_name,
                 bytes,
-                owners: u32::try_from(object.owners()).unwrap_or(u32::MAX),
+                owners: u32::try_from(object.owners).unwrap_or(u32::MAX),
                 tracked: false,
             });
-            if !object.is_leaf() {
-                self.waiting.push((id, object.watch()));
-            } else if !object.is_shared() {
-                self.traced.push((id, object.watch()));
+            if !object.is_leaf {
+                self.waiting
+                    .extend(pointer.downgrade().map(|watch| (id, watch)));
+            } else if !object.is_atomic {
+                self.traced
+                    .extend(pointer.downgrade().map(|watch| (id, watch)));
             }
             id
         });
@@ -227,11 +250,10 @@ impl<S: Standstill> Visitor for Recorder<'_, S> {
         self.graph.add_edge(self.current, target);
     }
 
-    fn enters(&mut self, entry: EntryId) -> bool {
+    fn visit_entry(&mut self, probe: &EntryProbe) {
         self.graph.node_mut(self.current).entry = true;
-        let key = bonds::with_entry(entry, |bond| bond.key.address);
+        let key = bonds::with_entry(probe.id, |bond| bond.key.address);
         self.entries.extend(key.map(|key| (self.current, key)));
-        true
     }
 
     fn visit_gap(&mut self, gap: Gap) {

@@ -13,7 +13,8 @@ use super::capture::member;
 use super::graph::{Graph, Id};
 use super::reach::Reach;
 use crate::collect::standstill::Standstill;
-use crate::trace::{HeldLocks, Visitor};
+use crate::sync::held_locks::HeldLocks;
+use crate::trace::{Event, Scope, Visitor};
 
 /// Marks as changed each object that looks dead and cannot be shown to be.
 pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
@@ -35,7 +36,7 @@ pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
     let doubtful = catch_unwind(AssertUnwindSafe(|| {
         for &id in &suspects {
             let start = second.edges.len();
-            space.trace(id as usize, &mut second);
+            space.trace(id as usize, &mut second, Scope::Tracked);
             parts[id as usize] = start..second.edges.len();
         }
         let is_doubtful = |&id: &Id| {
@@ -68,7 +69,7 @@ struct SecondLook<'a, S> {
 }
 
 impl<S: Standstill> Visitor for SecondLook<'_, S> {
-    unsafe fn visit_sync(&mut self, header: NonNull<()>) {
+    unsafe fn visit(&mut self, header: NonNull<()>) {
         if let Some(target) = member::<S>(self.graph, header) {
             let explained = &mut self.explained[target as usize];
             *explained = explained.saturating_add(1);
@@ -76,7 +77,9 @@ impl<S: Standstill> Visitor for SecondLook<'_, S> {
         }
     }
 
-    fn held_locks(&mut self) -> Option<&mut HeldLocks> {
-        Some(&mut self.locks)
+    fn notice(&mut self, event: Event<'_>) {
+        if let Event::Guard(guard) = event {
+            self.locks.push(guard);
+        }
     }
 }

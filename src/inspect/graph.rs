@@ -6,8 +6,8 @@ use core::ops::Range;
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
+use super::gap::Gap;
 use crate::object::{address_map::AddressMap, facts::Facts};
-use crate::trace::Gap;
 
 /// An object's place in [`Graph::nodes`].
 pub(super) type Id = u32;

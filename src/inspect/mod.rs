@@ -29,6 +29,7 @@ mod capture;
 mod confirm;
 mod cycles;
 mod export;
+mod gap;
 mod graph;
 mod leaks;
 mod picture;

@@ -15,7 +15,30 @@ use super::address_map::{self, AddressMap};
 use super::handle::Object;
 use super::tracked::Tracked;
 use super::unwind;
-use crate::trace::EntryId;
+
+/// Finds the bond between a weak map's entry and its key.
+#[derive(Clone, Copy)]
+pub(crate) struct EntryId {
+    pub(crate) slot: usize,
+    /// The address of the entry's value.
+    pub(crate) address: usize,
+}
+
+/// Asks a visitor whether to report an entry's edges.
+pub(crate) struct EntryProbe {
+    pub(crate) id: EntryId,
+    pub(crate) enters: Cell<bool>,
+}
+
+impl EntryProbe {
+    pub(crate) fn answer(event: crate::trace::Event<'_>, enters: impl FnOnce(EntryId) -> bool) {
+        if let crate::trace::Event::Other(other) = event {
+            if let Some(probe) = other.downcast_ref::<Self>() {
+                probe.enters.set(enters(probe.id));
+            }
+        }
+    }
+}
 
 /// A weak map, as its keys see it.
 pub(crate) trait Holder {

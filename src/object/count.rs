@@ -11,6 +11,7 @@ use core::cell::Cell;
 use core::ops::BitOr;
 
 use crate::hint::Modify;
+use crate::trace::Stamp;
 
 /// A set of the flag bits of a count word.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +35,9 @@ impl Flags {
     pub(crate) const CONDEMNED: Self = Self(1 << 6);
     /// The collector has dropped the value, or is about to.
     pub(crate) const DEAD: Self = Self(1 << 7);
+
+    /// An untracked object has no use for these two, and keeps its [`Stamp`] in them.
+    pub(super) const STAMP: Self = Self(Self::FINALIZE.0 | Self::SUSPECT.0);
 
     #[inline]
     pub(crate) fn only_if(self, condition: bool) -> Self {
@@ -192,9 +196,27 @@ impl Count {
     }
 
     /// Removes the caller's strong count if it is not the only one.
-    #[cfg(feature = "inspect")]
     pub(crate) fn try_remove_spare(&self) -> bool {
         self.strong() > 1 && !self.remove_strong()
+    }
+
+    /// That of an untracked object.
+    pub(crate) fn stamp(&self) -> Option<Stamp> {
+        let stamp: Stamp = match (self.has(Flags::SUSPECT), self.has(Flags::FINALIZE)) {
+            (false, false) => Stamp::New,
+            (false, true) => Stamp::Young,
+            (true, false) => Stamp::Even,
+            (true, true) => Stamp::Odd,
+        };
+        (!self.has(Flags::TRACKED)).then_some(stamp)
+    }
+
+    pub(crate) fn set_stamp(&self, stamp: Stamp) {
+        if !self.has(Flags::TRACKED) {
+            self.clear(Flags::STAMP);
+            self.set(Flags::SUSPECT.only_if(stamp >= Stamp::Even));
+            self.set(Flags::FINALIZE.only_if(matches!(stamp, Stamp::Young | Stamp::Odd)));
+        }
     }
 
     /// Whether exactly these flags are set, and there are no weak pointers.

@@ -7,9 +7,8 @@ use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::mem::ManuallyDrop;
 
-use super::memory::WidePointer;
 use super::unwind;
-use crate::trace::Erased;
+use crate::trace::{InlineBox, Opaque};
 
 /// Small enough for a 64 KiB stack in a debug build.
 const MAX_DEPTH: u32 = 32;
@@ -63,7 +62,7 @@ impl Nesting {
             self.nest(|| drop(dying));
         } else {
             // SAFETY: it borrows nothing, and a `Nesting` stays on its thread.
-            self.run_deep(unsafe { Deferred::new(dying) });
+            self.run_deep(unsafe { Deferred::opaque(dying) });
         }
     }
 
@@ -111,4 +110,4 @@ impl Nesting {
 }
 
 /// A pointer-like value of any type, waiting to be dropped.
-type Deferred = Erased<WidePointer>;
+type Deferred = InlineBox<dyn Opaque>;

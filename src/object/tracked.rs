@@ -15,7 +15,7 @@ use super::count::{Count, Flags};
 use super::facts::Facts;
 use super::unwind;
 use crate::hint::Modify;
-use crate::trace::{Tracer, Visitor};
+use crate::trace::{Edges, Scope, Tracer, Visitor};
 
 /// What a trial knows of an object.
 #[derive(Clone, Copy)]
@@ -167,7 +167,6 @@ impl Tracked {
 
     /// Whether it is in a space, or has been. The forward link is null until then, and again only at
     /// the end of a trial's chain, which an object leaves for a list unless it is dead.
-    #[cfg(feature = "handle")]
     #[inline]
     pub(crate) fn was_enrolled(self) -> bool {
         self.age() != Age::DETACHED || !self.links().next.get().is_null()
@@ -332,22 +331,24 @@ impl Tracked {
         self.count().has(Flags::LENT)
     }
 
-    /// Tells `visitor` of one pointer to the object.
-    #[inline]
-    pub(crate) fn report_to(self, visitor: &mut dyn Visitor) {
-        // SAFETY: this is a `GcHeader`, and stays allocated (ALLOCATED).
-        unsafe { visitor.visit(self.as_raw()) };
-    }
-
     /// Reports the object's edges to `visitor`.
     ///
     /// # Safety
     ///
     /// The object is not lent and not dead, and the caller holds a pin or another strong count.
     #[inline]
-    pub(crate) unsafe fn trace(self, visitor: &mut dyn Visitor) {
+    pub(crate) unsafe fn trace(self, visitor: &mut dyn Visitor, scope: Scope) {
+        // SAFETY: the demands are the same.
+        unsafe { self.trace_with(&mut Tracer::new(visitor, Edges::Local, scope, false)) };
+    }
+
+    /// # Safety
+    ///
+    /// As for `trace`.
+    #[inline]
+    pub(crate) unsafe fn trace_with(self, tracer: &mut Tracer<'_>) {
         // SAFETY: the value is initialised, stays so (the count), and has no `&mut` to it.
-        unsafe { (self.vtable().trace)(self, &mut Tracer::new(visitor)) };
+        unsafe { (self.vtable().trace)(self, tracer) };
     }
 
     /// Runs the finalizers unless that was done before, and returns whether any ran.

@@ -112,6 +112,13 @@ impl Count {
         self.load().owners()
     }
 
+    /// A shared object has none.
+    pub(super) fn stamp(&self) -> Option<crate::trace::Stamp> {
+        None
+    }
+
+    pub(super) fn set_stamp(&self, _: crate::trace::Stamp) {}
+
     /// Whether the caller's is the only pointer of either kind.
     pub(super) fn has_one_pointer(&self) -> bool {
         let state = self.load();

@@ -17,12 +17,13 @@ use core::ptr::NonNull;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::header::Tracked;
+use super::held_locks::HeldLocks;
 use super::roster::{BATCH, Roster, Shard};
 use super::survey::narrow;
 use super::thread::Role;
 use crate::collect::{Dock, Totals};
 use crate::object::{Flags, Ledger, make_room, unwind};
-use crate::trace::{HeldLocks, Visitor};
+use crate::trace::{Event, Scope, Visitor};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Standing {
@@ -231,7 +232,9 @@ unsafe impl Dock for SyncDock<'_> {
         let _role = Role::Tracing.assume();
         let mut recorder = Recorder { dock: self, edge };
         // SAFETY: a member is pinned, and not dead while it may be traced.
-        let traced = catch_unwind(AssertUnwindSafe(|| unsafe { object.trace(&mut recorder) }));
+        let traced = catch_unwind(AssertUnwindSafe(|| unsafe {
+            object.trace(&mut recorder, Scope::Tracked)
+        }));
         if let Err(panic) = traced {
             // Releasing std's locks while unwinding would poison them.
             self.locks.release();
@@ -392,7 +395,7 @@ struct Recorder<'d, 'a, F> {
 }
 
 impl<'a, F: FnMut(&mut SyncDock<'a>, usize)> Visitor for Recorder<'_, 'a, F> {
-    unsafe fn visit_sync(&mut self, header: NonNull<()>) {
+    unsafe fn visit(&mut self, header: NonNull<()>) {
         // SAFETY: the reported pointer keeps its target allocated.
         if let Some(seat) = self.dock.seat_of(unsafe { Tracked::from_raw(header) }) {
             if make_room(&mut self.dock.edges).is_err() {
@@ -404,7 +407,9 @@ impl<'a, F: FnMut(&mut SyncDock<'a>, usize)> Visitor for Recorder<'_, 'a, F> {
         }
     }
 
-    fn held_locks(&mut self) -> Option<&mut HeldLocks> {
-        Some(&mut self.dock.locks)
+    fn notice(&mut self, event: Event<'_>) {
+        if let Event::Guard(guard) = event {
+            self.dock.locks.push(guard);
+        }
     }
 }

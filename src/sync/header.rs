@@ -13,7 +13,7 @@ use super::count::Count;
 use crate::object::Flags;
 #[cfg(feature = "inspect")]
 use crate::object::facts::Facts;
-use crate::trace::{Tracer, Visitor};
+use crate::trace::{Edges, Scope, Tracer, Visitor};
 
 /// Only the count word orders anything. The other fields are atomic because the collector of any
 /// space may read them, to learn that the object is not its own.
@@ -106,7 +106,6 @@ impl Tracked {
     }
 
     /// A live object keeps its shard, even when the space is gone.
-    #[cfg(feature = "handle")]
     #[inline]
     pub(super) fn was_enrolled(self) -> bool {
         !self.home().is_null()
@@ -133,22 +132,24 @@ impl Tracked {
         self.header().seat.store(seat, Relaxed);
     }
 
-    /// Tells `visitor` of one pointer to the object.
-    #[inline]
-    pub(super) fn report_to(self, visitor: &mut dyn Visitor) {
-        // SAFETY: this is a `Header`, and stays allocated (ALLOCATED).
-        unsafe { visitor.visit_sync(self.as_raw()) };
-    }
-
     /// Reports the object's edges to `visitor`.
     ///
     /// # Safety
     ///
     /// The caller holds the pin, or borrows an owner, and the object has its value and is not dead.
     #[inline]
-    pub(super) unsafe fn trace(self, visitor: &mut dyn Visitor) {
+    pub(super) unsafe fn trace(self, visitor: &mut dyn Visitor, scope: Scope) {
+        // SAFETY: the demands are the same.
+        unsafe { self.trace_with(&mut Tracer::new(visitor, Edges::Atomic, scope, false)) };
+    }
+
+    /// # Safety
+    ///
+    /// As for `trace`.
+    #[inline]
+    pub(super) unsafe fn trace_with(self, tracer: &mut Tracer<'_>) {
         // SAFETY: the value is intact and has no `&mut` to it (PINNED).
-        unsafe { (self.header().vtable.trace)(self, &mut Tracer::new(visitor)) };
+        unsafe { (self.header().vtable.trace)(self, tracer) };
     }
 
     /// Runs the finalizers unless that was done before, and returns whether any ran.

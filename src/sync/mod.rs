@@ -44,6 +44,7 @@ mod cc;
 mod count;
 mod dock;
 mod header;
+pub(crate) mod held_locks;
 mod object;
 mod primitive;
 mod roster;

@@ -12,7 +12,7 @@ use super::roster::{BATCH, Roster};
 use super::survey::Pins;
 use crate::collect::standstill::{Orphans, Standstill};
 use crate::object::{Flags, facts::Facts};
-use crate::trace::Visitor;
+use crate::trace::{Scope, Visitor};
 
 pub(crate) struct SharedStandstill<'a> {
     roster: &'a Roster,
@@ -61,12 +61,12 @@ impl Standstill for SharedStandstill<'_> {
         self.objects.iter().map(|&(facts, _)| facts)
     }
 
-    fn trace(&self, object: usize, visitor: &mut dyn Visitor) -> bool {
+    fn trace(&self, object: usize, visitor: &mut dyn Visitor, scope: Scope) -> bool {
         let Some(object) = self.objects[object].1.get() else {
             return false;
         };
         // SAFETY: the object is pinned, and no shard lists a dead one between two trials.
-        unsafe { object.trace(visitor) };
+        unsafe { object.trace(visitor, scope) };
         true
     }
 

@@ -13,7 +13,7 @@ use super::header::Tracked;
 use super::roster::{BATCH, Roster, SHARDS};
 use super::thread::Role;
 use crate::object::{Flags, make_room, unwind};
-use crate::trace::Visitor;
+use crate::trace::{Scope, Visitor};
 
 /// The copy of whatever is in one slot.
 #[derive(Clone, Default)]
@@ -101,7 +101,7 @@ impl<'a> Survey<'a> {
         for &(index, object) in &pins.0 {
             let start = narrow(self.edges.len());
             // SAFETY: the object is pinned, and no shard lists a dead one between two trials.
-            unsafe { object.trace(self) };
+            unsafe { object.trace(self, Scope::Tracked) };
             self.nodes[index].edges = Some(start..narrow(self.edges.len()));
         }
         drop(role);
@@ -130,7 +130,7 @@ impl<'a> Survey<'a> {
 }
 
 impl Visitor for Survey<'_> {
-    unsafe fn visit_sync(&mut self, header: NonNull<()>) {
+    unsafe fn visit(&mut self, header: NonNull<()>) {
         // SAFETY: the reported pointer keeps its target allocated.
         let target = unsafe { Tracked::from_raw(header) };
         let Some(shard) = self.roster.find(target) else {

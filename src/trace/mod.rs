@@ -1,30 +1,21 @@
-//! The contract between a value and the collector: which `Cc`s the value owns, and which handles
-//! it leads to.
+//! The contract between a value and whoever traces it: which pointers the value owns.
 
 mod contract;
-mod erased;
-#[cfg(feature = "inspect")]
-mod gap;
-#[cfg(feature = "sync")]
-mod held_locks;
 mod impls;
+mod inline_box;
 mod pointee;
+mod pointer;
 pub(crate) mod query;
-#[cfg(feature = "handle")]
-pub(crate) mod search;
 mod tracer;
 mod visitor;
 
 pub use contract::{Acyclic, Finalize, Trace};
-pub(crate) use erased::Erased;
-#[cfg(feature = "sync")]
-pub(crate) use held_locks::HeldLocks;
+pub(crate) use inline_box::{InlineBox, Opaque};
 pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, is_leaf, is_tracked, may_be_tracked, may_finalize};
-pub(crate) use tracer::Audience;
+pub(crate) use pointer::{Pointer, Stamp, Target, WeakPointer};
 pub use tracer::Tracer;
-#[cfg(feature = "std")]
-pub(crate) use visitor::EntryId;
-pub(crate) use visitor::{Untracked, Visitor, Watch};
-#[cfg(feature = "inspect")]
-pub(crate) use {gap::Gap, visitor::LastOwner};
+#[allow(unused_imports)]
+pub(crate) use tracer::Weight;
+#[allow(unused_imports, reason = "who listens depends on the features")]
+pub(crate) use visitor::{Edges, Event, Label, Scope, Visitor};

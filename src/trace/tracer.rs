@@ -1,109 +1,283 @@
 //! What `Trace::trace` reports to.
+//!
+//! Invariant MUTED: where a tracer looks only in order to weigh, its visitor hears of nothing but
+//! [`Event::Weigh`]. So weighing never changes which edges a collection counts.
 
-use core::fmt;
+use core::any::type_name;
+use core::ops::{Add, AddAssign};
+use core::ptr::{self, NonNull};
+use core::{fmt, mem};
 
-#[cfg(feature = "inspect")]
-use super::gap::Gap;
-#[cfg(feature = "handle")]
-use super::search::Search;
-use super::visitor::Visitor;
+use super::inline_box::InlineBox;
+use super::pointer::Pointer;
+use super::visitor::{Edges, Event, Label, Scope, Visitor};
 
-/// Who is tracing.
-pub(crate) enum Audience<'a> {
-    /// A cycle collector, which wants the tracked pointers that a value owns.
-    Collector(&'a mut dyn Visitor),
-    /// A handle heap, which wants every handle that a value leads to, owned or shared.
-    #[cfg(feature = "handle")]
-    Search(&'a mut Search),
+/// Whether anything can want the names of fields and types. Without it they are compiled away.
+const EXPLAINS: bool = cfg!(feature = "inspect");
+/// How many boxes and collections deep a tracer goes in order to weigh.
+const MAX_DEPTH: u8 = 64;
+/// The work that one of several owners may spend on weighing what they share.
+const SHARED_WORK: usize = 16;
+
+/// How much there is of some objects.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Weight {
+    /// What it takes to trace them: a unit for each object, derived value and slot of a collection.
+    pub(crate) work: u64,
+    pub(crate) bytes: u64,
+}
+
+impl Weight {
+    pub(crate) fn saturating_sub(self, other: Self) -> Self {
+        Self {
+            work: self.work.saturating_sub(other.work),
+            bytes: self.bytes.saturating_sub(other.bytes),
+        }
+    }
+}
+
+impl Add for Weight {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self {
+            work: self.work.wrapping_add(other.work),
+            bytes: self.bytes.wrapping_add(other.bytes),
+        }
+    }
+}
+
+impl AddAssign for Weight {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
 }
 
 /// Receives the pointers that [`Trace::trace`](crate::Trace::trace) reports. Pass it on to each field.
 pub struct Tracer<'a> {
-    audience: Audience<'a>,
-    wants_untracked: bool,
+    visitor: &'a mut dyn Visitor,
+    mode: Mode,
+    work: usize,
+    bytes: usize,
+    /// A collection that would take `work` past this is passed over.
+    max_work: usize,
 }
 
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+struct Mode {
+    edges: Edges,
+    scope: Scope,
+    weighs: bool,
+    depth: u8,
+    was_too_deep: bool,
+}
+
+/// For those who trace.
 impl<'a> Tracer<'a> {
-    /// Wherever the visitor's type is known, the test in here costs nothing.
+    /// With `weighs` it also looks for buffers that hold no pointer.
     #[inline]
-    pub(crate) fn new(visitor: &'a mut dyn Visitor) -> Self {
-        #[cfg(feature = "handle")]
-        if visitor.as_search().is_some() {
-            return Self::for_search(visitor.as_search().expect("it was a search just now"));
-        }
+    pub(crate) fn new(
+        visitor: &'a mut dyn Visitor,
+        edges: Edges,
+        scope: Scope,
+        weighs: bool,
+    ) -> Self {
         Self {
-            wants_untracked: visitor.wants_untracked(),
-            audience: Audience::Collector(visitor),
+            visitor,
+            mode: Mode {
+                edges,
+                scope,
+                weighs,
+                depth: 0,
+                was_too_deep: false,
+            },
+            work: 0,
+            bytes: 0,
+            max_work: usize::MAX,
         }
     }
 
-    #[cfg(feature = "handle")]
+    /// A tracer that only weighs, and passes over what would take more than `max_work`.
     #[inline]
-    pub(crate) fn for_search(search: &'a mut Search) -> Self {
+    pub(crate) fn for_weighing(visitor: &'a mut dyn Visitor, max_work: usize) -> Self {
         Self {
-            audience: Audience::Search(search),
-            wants_untracked: true,
+            max_work,
+            ..Self::new(visitor, Edges::None, Scope::Tracked, true)
         }
     }
 
+    /// What it has been through so far, without the object's own block.
     #[inline]
-    pub(crate) fn audience(&mut self) -> Audience<'_> {
-        match &mut self.audience {
-            Audience::Collector(visitor) => Audience::Collector(*visitor),
-            #[cfg(feature = "handle")]
-            Audience::Search(search) => Audience::Search(search),
+    pub(crate) fn weight(&self) -> Weight {
+        Weight {
+            work: self.work as u64,
+            bytes: self.bytes as u64,
         }
+    }
+
+    /// Whether some of the value lay too deep to be weighed.
+    #[inline]
+    pub(crate) fn was_too_deep(&self) -> bool {
+        self.mode.was_too_deep
+    }
+}
+
+/// For the impls of `Trace`.
+#[allow(dead_code, reason = "which impls there are depends on the features")]
+impl Tracer<'_> {
+    #[inline]
+    pub(crate) fn wants(&self, edges: Edges) -> bool {
+        self.mode.edges == edges
     }
 
     /// Whether untracked values must be traced too.
     #[inline]
     pub(crate) fn wants_untracked(&self) -> bool {
-        self.wants_untracked
+        self.mode.scope >= Scope::Owned
     }
 
     /// Whether shared values must be traced too.
     #[inline]
-    pub(super) fn is_search(&self) -> bool {
-        !matches!(self.audience, Audience::Collector(_))
+    pub(crate) fn is_search(&self) -> bool {
+        self.mode.scope == Scope::Reachable
+    }
+
+    /// Whether values that only own memory must be traced too, by way of [`Self::descend`].
+    #[inline]
+    pub(crate) fn weighs(&self) -> bool {
+        self.mode.weighs
+    }
+
+    /// # Safety
+    ///
+    /// The tracer [`wants`](Self::wants) edges of this kind, and `target` is as [`Edges`] says.
+    #[inline]
+    pub(crate) unsafe fn visit(&mut self, target: NonNull<()>) {
+        // SAFETY: the demands are the same.
+        unsafe { self.visitor.visit(target) };
+    }
+
+    /// Hears of a pointer of ours that was not given to `visit`.
+    #[inline]
+    pub(crate) fn pointer(&mut self, pointer: &dyn Pointer, is_tracked: bool) {
+        if self.wants_untracked() {
+            self.notify(Event::Pointer(pointer));
+        }
+        if self.weighs() && !is_tracked {
+            self.notify(Event::Weigh(pointer));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn notify(&mut self, event: Event<'_>) {
+        self.visitor.notice(event);
+    }
+
+    /// Counts a buffer that the value owns.
+    #[inline]
+    pub(crate) fn add_bytes(&mut self, bytes: usize) {
+        self.bytes = self.bytes.wrapping_add(bytes);
+    }
+
+    /// Counts the slots of a collection, and returns whether to walk them. A tracer that wants any
+    /// edge always does.
+    #[inline]
+    #[must_use]
+    pub(crate) fn walks(&mut self, slots: usize) -> bool {
+        let work: usize = self.work.saturating_add(slots);
+        let affordable: bool = work <= self.max_work;
+        if affordable {
+            self.work = work;
+        }
+        affordable
+    }
+
+    /// The derive calls this once for each value.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn __step(&mut self) {
+        self.work = self.work.wrapping_add(1);
+    }
+
+    /// Calls `walk` only to weigh (MUTED), unless that would go too deep for the stack.
+    #[inline]
+    pub(crate) fn descend(&mut self, walk: impl FnOnce(&mut Tracer<'_>)) {
+        let work: usize = self.max_work.saturating_sub(self.work);
+        let weight: Weight = self.weigh(work, walk);
+        self.add_bytes(weight.bytes as usize);
+    }
+
+    /// Counts this owner's share of a block of `bytes`, and of what `walk` soon finds behind it.
+    #[inline]
+    pub(crate) fn weigh_shared(
+        &mut self,
+        owners: usize,
+        bytes: usize,
+        walk: impl FnOnce(&mut Tracer<'_>),
+    ) {
+        if self.weighs() && self.walks(1) {
+            let allowed: usize = if owners > 1 { SHARED_WORK } else { usize::MAX };
+            let work: usize = allowed.min(self.max_work - self.work);
+            let behind: usize = self.weigh(work, walk).bytes as usize;
+            self.add_bytes(bytes.wrapping_add(behind) / owners.max(1));
+        }
+    }
+
+    /// Counts the work of `walk`, and returns what it found.
+    #[inline]
+    fn weigh(&mut self, max_work: usize, walk: impl FnOnce(&mut Tracer<'_>)) -> Weight {
+        if self.mode.depth == MAX_DEPTH {
+            self.mode.was_too_deep = true;
+            return Weight::default();
+        }
+        let mut muted: Tracer<'_> = Tracer::for_weighing(self.visitor, max_work);
+        muted.mode.depth = self.mode.depth + 1;
+        walk(&mut muted);
+        self.mode.was_too_deep |= muted.mode.was_too_deep;
+        self.work = self.work.wrapping_add(muted.work);
+        muted.weight()
     }
 
     /// Hears that `cell` cannot be read now. A cycle collector then frees less, and need not know.
-    /// A search would free more.
     #[inline]
     pub(crate) fn pass_over<T: ?Sized>(&mut self, cell: &T) {
-        #[cfg(feature = "handle")]
-        if let Audience::Search(search) = self.audience() {
-            search.pass_over(cell);
+        if self.wants_untracked() {
+            let start: usize = ptr::from_ref(cell).addr();
+            self.notify(Event::Busy {
+                type_name: if EXPLAINS { type_name::<T>() } else { "" },
+                bytes: start..start + size_of_val(cell),
+            });
         }
-        #[cfg(feature = "inspect")]
-        self.report_gap(|| Gap::Busy {
-            type_name: core::any::type_name::<T>(),
-        });
-        let _ = cell;
     }
 
     /// The derive calls this for each field of type `T` that it skips.
     #[doc(hidden)]
     #[inline(always)]
     pub fn __skip<T: ?Sized>(&mut self, field: &'static str) {
-        #[cfg(feature = "inspect")]
-        if core::mem::needs_drop::<T>() {
-            self.report_gap(|| Gap::Skipped {
-                field,
-                type_name: core::any::type_name::<T>(),
-            });
+        if mem::needs_drop::<T>() && self.explains() {
+            let type_name: &str = type_name::<T>();
+            self.notify(Event::Skipped { field, type_name });
         }
-        let _ = field;
     }
 
-    #[cfg(feature = "inspect")]
-    #[inline]
-    fn report_gap(&mut self, gap: impl FnOnce() -> Gap) {
-        #[allow(irrefutable_let_patterns, reason = "only without `handle`")]
-        if self.wants_untracked {
-            if let Audience::Collector(visitor) = self.audience() {
-                visitor.visit_gap(gap());
-            }
+    /// Whether the visitor may want names. It is a constant unless snapshots are compiled in.
+    #[inline(always)]
+    pub(crate) fn explains(&self) -> bool {
+        EXPLAINS && self.mode.scope == Scope::Owned
+    }
+
+    /// Says that what `walk` reports lies at `label`.
+    #[inline(always)]
+    pub(crate) fn labelled(&mut self, label: Label<'_>, walk: impl FnOnce(&mut Self)) {
+        if self.explains() {
+            self.notify(Event::Enter(label));
+        }
+        walk(self);
+        if self.explains() {
+            self.notify(Event::Leave);
         }
     }
 
@@ -112,18 +286,12 @@ impl<'a> Tracer<'a> {
     /// # Safety
     ///
     /// The lock lies in the object being traced, and the locks around it are handed over later.
-    #[cfg(feature = "std")]
     #[inline]
-    pub(super) unsafe fn take_over<G>(&mut self, guard: G) {
-        #[cfg(feature = "sync")]
-        #[allow(irrefutable_let_patterns, reason = "only without `handle`")]
-        if let Audience::Collector(visitor) = self.audience() {
-            if let Some(locks) = visitor.held_locks() {
-                // SAFETY: the caller says so.
-                return unsafe { locks.push(guard) };
-            }
+    pub(crate) unsafe fn take_over<G>(&mut self, guard: G) {
+        if self.wants(Edges::Atomic) {
+            // SAFETY: the visitor drops the guard while it holds the object, as `Event::Guard` says.
+            self.notify(Event::Guard(unsafe { InlineBox::opaque(guard) }));
         }
-        drop(guard);
     }
 }
 

@@ -3,9 +3,9 @@
 use core::cell::{Cell, RefCell};
 use core::ptr;
 
-use crate::object::bonds;
+use crate::object::bonds::{self, EntryId, EntryProbe};
 use crate::trace::query::Query;
-use crate::trace::{Audience, EntryId, Trace, Tracer};
+use crate::trace::{Event, Trace, Tracer};
 
 /// Its map is its owner. A collection looks inside only once it has reached the key too.
 pub(super) struct Entry<V> {
@@ -33,12 +33,12 @@ impl<V> Entry<V> {
 // SAFETY: the entry owns its value. A visitor that passes it over knows that it did.
 unsafe impl<V: Trace> Trace for Entry<V> {
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        let enters = match tracer.audience() {
-            Audience::Collector(visitor) => visitor.enters(self.id()),
-            #[cfg(feature = "handle")]
-            Audience::Search(_) => true,
+        let probe = EntryProbe {
+            id: self.id(),
+            enters: Cell::new(true),
         };
-        if enters {
+        tracer.notify(Event::Other(&probe));
+        if probe.enters.get() {
             self.value.trace(tracer);
         }
     }

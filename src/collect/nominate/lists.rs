@@ -116,6 +116,6 @@ pub(super) unsafe fn trace_unless_lent(object: Tracked, visitor: &mut impl Visit
         return false;
     }
     // SAFETY: the object is pinned and not lent, and no dead object is on a list (LINKED).
-    unsafe { object.trace(visitor) };
+    unsafe { object.trace(visitor, crate::trace::Scope::Tracked) };
     true
 }

@@ -5,10 +5,10 @@ use core::ptr::NonNull;
 
 use super::lists::{Nomination, Round, trace_unless_lent};
 use crate::hint::Modify;
+#[cfg(feature = "std")]
+use crate::object::bonds::{self, EntryId, EntryProbe};
 use crate::object::{Age, AgeSet, Membership, Roster, Tracked, unwind};
 use crate::trace::Visitor;
-#[cfg(feature = "std")]
-use crate::{object::bonds, trace::EntryId};
 
 /// The search for roots takes this many objects from one end of the list, then from the other. A
 /// structure's root is mostly its first object or its last, and marking from it ends the search.
@@ -204,6 +204,13 @@ impl Visitor for Marker<'_> {
         }
     }
 
+    #[cfg(feature = "std")]
+    fn notice(&mut self, event: crate::trace::Event<'_>) {
+        EntryProbe::answer(event, |entry| self.enters(entry));
+    }
+}
+
+impl Marker<'_> {
     /// Nominates the entry after all, unless its key is marked. An untracked key never is, and only
     /// a trial can tell who owns it.
     #[cfg(feature = "std")]

@@ -6,10 +6,10 @@ use core::ptr::NonNull;
 
 use super::lists::{Nomination, Round, trace_unless_lent};
 use crate::hint::cold_path;
+#[cfg(feature = "std")]
+use crate::object::bonds::{self, EntryId, EntryProbe};
 use crate::object::{Age, AgeSet, Flags, List, Membership, Roster, Tracked, unwind};
 use crate::trace::Visitor;
-#[cfg(feature = "std")]
-use crate::{object::bonds, trace::EntryId};
 
 impl Nomination {
     /// Afterwards each unmarked object has a tally of the edges to it from the others.
@@ -102,6 +102,13 @@ impl Visitor for Tally<'_> {
         }
     }
 
+    #[cfg(feature = "std")]
+    fn notice(&mut self, event: crate::trace::Event<'_>) {
+        EntryProbe::answer(event, |entry| self.enters(entry));
+    }
+}
+
+impl Tally<'_> {
     /// An entry is never a leaf, since marking may have to hold it back.
     #[cfg(feature = "std")]
     fn enters(&mut self, entry: EntryId) -> bool {

@@ -8,9 +8,9 @@ use core::fmt;
 use std::collections::HashMap;
 
 use super::words::{Mix, count, shorten};
+use crate::inspect::gap::Gap;
 use crate::inspect::picture::{Object, Picture};
 use crate::inspect::reach::Reach;
-use crate::trace::Gap;
 
 /// What some live objects help to keep alive, themselves included.
 pub(super) struct Suspects {

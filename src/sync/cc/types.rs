@@ -60,5 +60,5 @@ impl<T: Trace + Send + Sync + ?Sized> Storable for T {}
 /// What `downcast` starts from.
 pub(super) type AnyValue = dyn Any + Send + Sync;
 
-/// Whether other threads can have pointers to the same object.
-pub(super) const SHARED: bool = true;
+/// The kind of edge that a pointer is.
+pub(super) const EDGES: crate::trace::Edges = crate::trace::Edges::Atomic;

@@ -9,23 +9,43 @@ use core::cell::Cell;
 use crate::trace::contract::{Acyclic, Trace};
 use crate::trace::pointee::is_tracked;
 use crate::trace::query::Query;
-#[cfg(feature = "handle")]
-use crate::trace::tracer::Audience;
 use crate::trace::tracer::Tracer;
+use crate::trace::{Event, InlineBox, Pointer, Target};
 
 macro_rules! counted {
-    ($pointer:ident) => {
+    ($pointer:ident, atomic: $atomic:literal) => {
+        impl<T: Acyclic + ?Sized> Pointer for $pointer<T> {
+            fn target(&self) -> Target {
+                Target {
+                    address: Self::as_ptr(self).addr(),
+                    bytes: 2 * size_of::<usize>() + size_of_val::<T>(self),
+                    owners: Self::strong_count(self),
+                    has_weak: Self::weak_count(self) != 0,
+                    is_tracked: false,
+                    is_leaf: false,
+                    is_atomic: $atomic,
+                }
+            }
+
+            fn trace_target(&self, tracer: &mut Tracer<'_>) {
+                T::trace(self, tracer);
+            }
+
+            fn retain(&self) -> InlineBox<dyn Pointer> {
+                InlineBox::strong(self.clone())
+            }
+
+            fn target_type(&self) -> &'static str {
+                core::any::type_name::<T>()
+            }
+        }
+
         // SAFETY: nothing is reported to a cycle collector.
         unsafe impl<T: Acyclic + ?Sized> Trace for $pointer<T> {
-            #[cfg(feature = "handle")]
             #[inline]
             fn trace(&self, tracer: &mut Tracer<'_>) {
-                if !Self::__is_leaf() {
-                    if let Audience::Search(search) = tracer.audience() {
-                        search.follow(self, Self::as_ptr(self).addr(), |this, search| {
-                            T::trace(this, &mut Tracer::for_search(search));
-                        });
-                    }
+                if tracer.is_search() && !Self::__is_leaf() {
+                    tracer.notify(Event::Pointer(self));
                 }
             }
 
@@ -51,9 +71,9 @@ macro_rules! counted {
     };
 }
 
-counted!(Rc);
+counted!(Rc, atomic: false);
 #[cfg(target_has_atomic = "ptr")]
-counted!(Arc);
+counted!(Arc, atomic: true);
 
 // SAFETY: nothing is reported to a cycle collector.
 unsafe impl<T: Acyclic> Trace for Cell<T> {

@@ -4,26 +4,35 @@
 //! each until it ends, so no target goes away, and no address is used twice, whatever `trace` drops.
 //! It writes nothing of its own into an object, so searches and cycle collections nest either way.
 
-mod held;
 mod key;
 mod targets;
 
 use alloc::vec::Vec;
-use core::any::TypeId;
 use core::mem;
-use core::ptr;
+use core::ptr::NonNull;
 
-use self::held::{Held, Room};
 pub(crate) use self::key::Key;
 use self::targets::{Target, Targets};
 
 use crate::hint::cold_path;
+use crate::trace::{Edges, Event, InlineBox, Pointer, Scope, Tracer, Visitor};
+
+/// The capacity of a vector of pointers. It is always empty, and so may go to another thread.
+struct Room(Vec<InlineBox<dyn Pointer>>);
+
+// SAFETY: there is only memory from the global allocator to send.
+unsafe impl Send for Room {}
+// SAFETY: there is nothing to share.
+unsafe impl Sync for Room {}
+impl core::panic::UnwindSafe for Room {}
+impl core::panic::RefUnwindSafe for Room {}
+impl Unpin for Room {}
 
 /// The memory of one search, kept for the next. It holds no pointers, so it is `Send` and `Sync`.
 pub(crate) struct Scratch {
     found: Vec<Key>,
     seen: Targets,
-    room: Room<Search>,
+    room: Room,
 }
 
 impl Scratch {
@@ -31,7 +40,7 @@ impl Scratch {
         Self {
             found: Vec::new(),
             seen: Targets::new(),
-            room: Room::new(),
+            room: Room(Vec::new()),
         }
     }
 }
@@ -44,7 +53,7 @@ pub(crate) struct Search {
     found: Vec<Key>,
     /// The targets of `pointers`.
     seen: Targets,
-    pointers: Vec<Held<Self>>,
+    pointers: Vec<InlineBox<dyn Pointer>>,
     /// How many of `pointers` have had their targets traced.
     traced: usize,
     /// The address of the heap that is searching.
@@ -60,7 +69,7 @@ impl Search {
             latest: None,
             found,
             seen,
-            pointers: room.into_vec(),
+            pointers: room.0,
             traced: 0,
             heap,
             complete: true,
@@ -71,10 +80,11 @@ impl Search {
     pub(crate) fn end(mut self) -> Scratch {
         self.found.clear();
         self.seen.clear();
+        self.pointers.clear();
         Scratch {
             found: self.found,
             seen: self.seen,
-            room: Room::left_by(self.pointers),
+            room: Room(self.pointers),
         }
     }
 
@@ -87,30 +97,21 @@ impl Search {
         self.latest = Some(key);
     }
 
-    /// Hears of a shared pointer to the value at `address`. Of the first `P` to that value it keeps a
-    /// clone, to call `trace` with later. Cloning a `P` must run no user code.
-    pub(crate) fn follow<P: Clone + 'static>(
-        &mut self,
-        pointer: &P,
-        address: usize,
-        trace: fn(&P, &mut Self),
-    ) {
-        let target = Target {
-            address,
-            pointer: TypeId::of::<P>(),
-        };
-        if self.seen.insert(target) {
-            self.pointers.push(Held::new(pointer.clone(), trace));
-        }
+    #[inline]
+    pub(crate) fn tracer(&mut self) -> Tracer<'_> {
+        Tracer::new(self, Edges::Index, Scope::Reachable, false)
     }
 
-    /// Hears that `cell` cannot be read. The cell around the heap itself never can, and whoever has
-    /// borrowed it passes the rest of its contents as roots.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn pass_over<T: ?Sized>(&mut self, cell: &T) {
-        let start = ptr::from_ref(cell).addr();
-        self.complete &= (start..start + size_of_val(cell)).contains(&self.heap);
+    /// Keeps a clone of the first pointer of each type to each value, to trace that later.
+    fn follow(&mut self, pointer: &dyn Pointer) {
+        let facts: crate::trace::Target = pointer.target();
+        let target = Target {
+            address: facts.address,
+            pointer: pointer.pointer_type(),
+        };
+        if !facts.is_leaf && self.seen.insert(target) {
+            self.pointers.push(pointer.retain());
+        }
     }
 
     /// Whether everything that the search came to could be read.
@@ -144,8 +145,26 @@ impl Search {
     #[inline(never)]
     fn trace_next_target(&mut self) {
         // A clone, since the vector may grow meanwhile.
-        let pointer = self.pointers[self.traced].clone();
+        let pointer = self.pointers[self.traced].retain();
         self.traced += 1;
-        pointer.call(self);
+        pointer.trace_target(&mut self.tracer());
+    }
+}
+
+impl Visitor for Search {
+    #[inline]
+    unsafe fn visit(&mut self, key: NonNull<()>) {
+        // SAFETY: the only index that is reported is a handle's key.
+        self.report(unsafe { key.cast::<Key>().read() });
+    }
+
+    fn notice(&mut self, event: Event<'_>) {
+        match event {
+            Event::Pointer(pointer) => self.follow(pointer),
+            // The cell around the heap itself is always busy, and whoever has borrowed it passes
+            // the rest of its contents as roots.
+            Event::Busy { bytes, .. } => self.complete &= bytes.contains(&self.heap),
+            _ => {}
+        }
     }
 }

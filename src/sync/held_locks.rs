@@ -2,14 +2,11 @@
 
 use alloc::vec::Vec;
 
-use super::erased::Erased;
-
-/// Room for any guard: a wide pointer and one word more.
-type Guard = [*const (); 3];
+use crate::trace::{InlineBox, Opaque};
 
 #[derive(Default)]
 pub(crate) struct HeldLocks {
-    guards: Vec<Erased<Guard>>,
+    guards: Vec<InlineBox<dyn Opaque>>,
     /// Locks were released early, for want of memory to keep one.
     lost: bool,
 }
@@ -30,20 +27,16 @@ impl HeldLocks {
         self.lost
     }
 
-    /// # Safety
-    ///
-    /// The lock stays in place for as long as its object is pinned and the locks around it are held.
-    /// Those are pushed later.
+    /// The owner calls `release` before it unpins an object.
     #[inline]
-    pub(super) unsafe fn push<G>(&mut self, guard: G) {
+    pub(crate) fn push(&mut self, guard: InlineBox<dyn Opaque>) {
         if self.guards.len() == self.guards.capacity() && !self.try_reserve(1) {
             // The others may lie in this one, so they go first.
             self.guards.clear();
             self.lost = true;
             return drop(guard);
         }
-        // SAFETY: the owner calls `release` before it unpins an object.
-        self.guards.push(unsafe { Erased::new(guard) });
+        self.guards.push(guard);
     }
 
     /// Releases them in order, and so each before the lock that it lies in.

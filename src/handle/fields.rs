@@ -1,8 +1,8 @@
-//! The handle heap's types as fields. Its own module has no `unsafe` to implement `Trace` with.
+//! The handle heap's types as fields.
 
 use crate::handle::{Gc, Heap};
 use crate::trace::query::Query;
-use crate::trace::{Acyclic, Audience, Trace, Tracer, is_tracked, may_finalize};
+use crate::trace::{Acyclic, Edges, Trace, Tracer, is_tracked, may_finalize};
 
 // SAFETY: no `Cc` is reported.
 //
@@ -11,8 +11,9 @@ use crate::trace::{Acyclic, Audience, Trace, Tracer, is_tracked, may_finalize};
 unsafe impl<T: 'static> Trace for Gc<T> {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if let Audience::Search(search) = tracer.audience() {
-            search.report(self.key());
+        if tracer.wants(Edges::Index) {
+            // SAFETY: this points at a key, for as long as the call.
+            unsafe { tracer.visit(core::ptr::NonNull::from(&self.key()).cast()) };
         }
     }
 }
