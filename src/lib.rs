@@ -57,6 +57,8 @@ mod compat;
 #[cfg(feature = "handle")]
 pub mod handle;
 mod hint;
+#[cfg(feature = "alloc")]
+mod host;
 #[cfg(feature = "inspect")]
 pub mod inspect;
 #[cfg(feature = "alloc")]
@@ -85,6 +87,8 @@ pub use compat::{ThreadedCc, ThreadedCcRef, ThreadedObjectSpace};
 #[cfg(feature = "derive")]
 pub use cyclecut_derive::{Acyclic, Trace};
 #[cfg(feature = "std")]
+pub use host::{Host, register_host_type};
+#[cfg(feature = "std")]
 pub use space::{
     collect_thread_cycles, collect_thread_if_due, collect_thread_step, collect_thread_young,
     count_thread_tracked, hold_thread_collection, set_thread_policy, thread_stats,
@@ -96,6 +100,7 @@ pub use weak_map::WeakMap;
 pub use {
     cc::{Cc, Weak},
     closure::Closure,
+    host::Untraced,
     object::OutOfMemory,
     space::{CollectionHold, ExternalBytes, ObjectSpace, Policy, Stats, Step},
     trace::{Acyclic, Finalize, Pointee, Trace, Tracer},
@@ -106,9 +111,12 @@ pub use {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::cc::unsize::{Kind, split};
-    pub use crate::closure::{Promise, lend};
+    pub use crate::closure::expansion::*;
+    #[cfg(feature = "std")]
+    pub use crate::host::trait_objects::{finalize_if_registered, trace_if_registered};
     pub use crate::trace::query::{IsTracked, Query};
     pub use alloc::boxed::Box;
+    pub use core::cell::Cell;
 }
 
 /// Runs the code in the manual as tests.

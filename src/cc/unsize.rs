@@ -13,10 +13,34 @@ use core::marker::PhantomData;
 /// assert_eq!(shown.to_string(), "7");
 /// ```
 ///
-/// To keep a `Cc<dyn MyTrait>` in a traced field, implement [`Pointee`](crate::Pointee) for it.
+/// With no target, or with `=> _`, it takes the target from the context, as `as Rc<_>` does:
+///
+/// ```
+/// # use cyclecut::{Cc, unsize};
+/// # use std::fmt::Display;
+/// let shown: [Cc<dyn Display>; 2] = [unsize!(Cc::new(7)), unsize!(Cc::new("up"))];
+/// assert_eq!(format!("{}{}", shown[0], shown[1]), "7up");
+/// ```
 #[cfg_attr(docsrs, doc(cfg(feature = "alloc")))]
 #[macro_export]
 macro_rules! unsize {
+    ($pointer:expr $(=> _)? $(,)?) => {
+        match $crate::__private::split($pointer) {
+            (__value @ _, __kind @ _) => {
+                // A cast is checked late, when the context has given the target. A cast of the bare
+                // pointer could also reinterpret it, but one of a `Cell` can only be a coercion.
+                let __value @ _ =
+                    $crate::__private::Cell::new(__value) as $crate::__private::Cell<*mut _>;
+                // SAFETY: a `Cell<*mut T>` coerces only as the pointer in it does. See below.
+                unsafe {
+                    $crate::__private::Kind::rebuild(
+                        __kind,
+                        $crate::__private::Cell::into_inner(__value),
+                    )
+                }
+            }
+        }
+    };
     ($pointer:expr => $target:ty $(,)?) => {
         match $crate::__private::split($pointer) {
             (__value, __kind) => {

@@ -204,3 +204,38 @@ fn threads_share_a_closure() {
     drop(job);
     assert_eq!(space.collect_cycles(), 2);
 }
+
+#[test]
+fn a_mutable_closure_is_traced_as_its_captures_change() {
+    owns(2, |item| {
+        let mut push: Closure<dyn FnMut(_)> =
+            closure!(FnMut [items = vec![item()]] move |item| items.push(item));
+        push(item());
+        push
+    });
+}
+
+#[test]
+fn a_running_mutable_closure_keeps_its_captures_alive() {
+    type Callback = Cc<RefCell<Closure<dyn FnMut() -> usize>>>;
+
+    let slot = Slot::default();
+    let callback: Callback = Cc::new(RefCell::new(closure!(FnMut [slot = slot.clone()] move || {
+        collect_thread_cycles() + usize::from(slot.borrow().is_some())
+    })));
+    slot.replace(Some(Box::new(callback.clone())));
+    drop(slot);
+    assert_eq!(callback.borrow_mut()(), 1);
+    drop(callback);
+    assert_eq!(collect_thread_cycles(), 2);
+}
+
+#[test]
+fn a_closure_that_runs_once_owns_its_captures() {
+    owns(1, |item| -> Closure<dyn FnOnce()> {
+        closure!(FnOnce [item = item()] move || drop(item))
+    });
+    let greet: Closure<dyn FnOnce(&str) -> String> =
+        closure!(FnOnce [text = String::from("hello, ")] move |name| text + name);
+    assert_eq!(Closure::into_box(greet)("you"), "hello, you");
+}

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod closures;
+mod host_values;
 mod other_crates;
 mod probes;
 #[cfg(feature = "serde")]

@@ -85,3 +85,19 @@ fn a_mutable_trait_object_through_a_newtype() {
         (1, 2)
     );
 }
+
+#[test]
+fn the_target_comes_from_the_context() {
+    fn call(callable: Cc<RefCell<dyn Callable>>) -> u32 {
+        callable.borrow_mut().bump();
+        callable.borrow().call()
+    }
+
+    assert_eq!(call(unsize!(Cc::<RefCell<Closure>>::default())), 1);
+    let slices: [Cc<[u8]>; 2] = [unsize!(Cc::new([1_u8])), unsize!(Cc::new([2_u8, 3]) => _)];
+    assert_eq!((&*slices[0], &*slices[1]), (&[1][..], &[2, 3][..]));
+    let weak: Weak<dyn Any> = unsize!(Weak::<u8>::new(),);
+    assert!(weak.upgrade().is_none());
+    let same: Cc<u8> = unsize!(Cc::new(7_u8));
+    assert_eq!(*same, 7);
+}

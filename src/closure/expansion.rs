@@ -1,0 +1,70 @@
+//! What [`closure!`](crate::closure!) expands to.
+
+use alloc::boxed::Box;
+
+use super::boxed::Closure;
+use crate::host::View;
+use crate::trace::Trace;
+
+const NOT_WHOLE: &str = "bug: a closure is larger than its captures";
+
+/// The macro's word on what a closure captures.
+pub struct Promise {
+    view: View,
+    size: usize,
+}
+
+impl Promise {
+    /// # Safety
+    ///
+    /// The result goes to `attach` with a closure that captures a `C` by value.
+    #[inline]
+    pub unsafe fn captures<C: Trace>(_: &C) -> Self {
+        Self {
+            view: View::of::<C>(),
+            size: size_of::<C>(),
+        }
+    }
+
+    /// Completes the closure that the promise is about.
+    #[inline]
+    pub fn attach<F: ?Sized>(self, function: Box<F>) -> Closure<F> {
+        assert!(size_of_val::<F>(&function) == self.size, "{NOT_WHOLE}");
+        Closure {
+            function,
+            view: self.view,
+        }
+    }
+}
+
+/// Has every `F` traced as its captures, and returns `None`.
+///
+/// # Safety
+///
+/// `F` is a closure that captures a `C` by value.
+#[cfg(feature = "std")]
+#[inline]
+pub unsafe fn register<C: Trace, F: 'static>(_: &C) -> Option<F> {
+    assert!(size_of::<F>() == size_of::<C>(), "{NOT_WHOLE}");
+    // SAFETY: WHOLE.
+    unsafe { crate::host::registry::register_as::<F, C>() };
+    None
+}
+
+/// Calls the user's code. It comes last, so that the compiler knows its parameters' types.
+#[inline(always)]
+pub fn lend<C, A, R>(captures: &C, arguments: A, body: fn(&C, A) -> R) -> R {
+    body(captures, arguments)
+}
+
+/// As `lend`, for `FnMut`.
+#[inline(always)]
+pub fn lend_mut<C, A, R>(captures: &mut C, arguments: A, body: fn(&mut C, A) -> R) -> R {
+    body(captures, arguments)
+}
+
+/// As `lend`, for `FnOnce`.
+#[inline(always)]
+pub fn give<C, A, R>(captures: C, arguments: A, body: fn(C, A) -> R) -> R {
+    body(captures, arguments)
+}

@@ -1,0 +1,20 @@
+//! Values of the embedder's, which an interpreter takes without asking for `Trace`.
+//!
+//! [`Untraced`] hides one for good. Everything else here asks the registry whether the embedder has
+//! opted in for the value's type, and hides the value if not.
+
+#[cfg(feature = "std")]
+mod create;
+#[cfg(feature = "std")]
+pub(crate) mod registry;
+#[cfg(feature = "std")]
+pub(crate) mod trait_objects;
+mod untraced;
+mod view;
+#[cfg(feature = "std")]
+mod wrapper;
+
+pub use untraced::Untraced;
+pub(crate) use view::View;
+#[cfg(feature = "std")]
+pub use {registry::register_host_type, wrapper::Host};
