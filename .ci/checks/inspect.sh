@@ -20,9 +20,9 @@ cargo run --quiet --all-features --example lisp -- --dot "$out/heap.dot" docs/co
 # `ccomps` ends with status 1 for a graph in several pieces.
 { ccomps -zX#0 "$out/heap.dot" || [ $? = 1 ]; } | dot -Tsvg -o "$out/counters.svg"
 
-# The lines of text and the colours, which unlike addresses and places are the same in each run.
+# The lines of text and the colours, which unlike addresses, sizes and positions are the same in each run.
 contents() {
-    grep -oE '>[^<>]+</text>|fill="#[0-9a-f]+"' "$1" | grep -v '^>0x' | sort | uniq -c
+    grep -oE '>[^<>]+</text>|fill="#[0-9a-f]+"' "$1" | grep -vE '^>(0x|[0-9]+ bytes)' | sort | uniq -c
 }
 if ! diff <(contents docs/counters.svg) <(contents "$out/counters.svg"); then
     echo "docs/counters.svg is out of date; docs/finding-a-leak.md has the commands that draw it"

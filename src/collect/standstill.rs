@@ -9,7 +9,7 @@ use core::ptr::NonNull;
 
 use super::collector::{Collection, Collector};
 use crate::object::{Tracked, facts::Facts, unwind};
-use crate::trace::{InlineBox, Pointer, Scope, Visitor};
+use crate::trace::{Edges, InlineBox, Pointer, Tracer};
 
 /// Dropping it drops an object's value.
 type LastOwner = InlineBox<dyn Pointer>;
@@ -18,6 +18,7 @@ type LastOwner = InlineBox<dyn Pointer>;
 pub(crate) trait Standstill {
     /// Whether these are `sync` objects, which other threads go on changing.
     const SHARED: bool;
+    const EDGES: Edges;
     /// The distance from the header that a visitor hears of to its value.
     const HEADER_BYTES: usize;
 
@@ -25,7 +26,7 @@ pub(crate) trait Standstill {
     fn facts(&self) -> impl ExactSizeIterator<Item = Facts>;
 
     /// Reports an object's edges, unless it is lent. Returns whether it did.
-    fn trace(&self, object: usize, visitor: &mut dyn Visitor, scope: Scope) -> bool;
+    fn trace(&self, object: usize, tracer: &mut Tracer<'_>) -> bool;
 
     /// Hears of a shared borrow of a pointer to a lent object, which shows that the loan is over.
     ///
@@ -91,6 +92,7 @@ impl<'a> LocalStandstill<'a> {
 
 impl Standstill for LocalStandstill<'_> {
     const SHARED: bool = false;
+    const EDGES: Edges = Edges::Local;
     const HEADER_BYTES: usize = Tracked::HEADER_BYTES;
 
     fn facts(&self) -> impl ExactSizeIterator<Item = Facts> {
@@ -98,13 +100,13 @@ impl Standstill for LocalStandstill<'_> {
         (self.objects.iter()).map(|(object, _)| unsafe { object.facts() })
     }
 
-    fn trace(&self, object: usize, visitor: &mut dyn Visitor, scope: Scope) -> bool {
+    fn trace(&self, object: usize, tracer: &mut Tracer<'_>) -> bool {
         let (object, returned) = &self.objects[object];
         let readable = returned.get() || !object.is_lent();
         if readable {
             // SAFETY: the object is pinned (STILL), so it has not been lent again since any loan
             // ended, and no dead object is on a list (LINKED).
-            unsafe { object.trace(visitor, scope) };
+            unsafe { object.trace_with(tracer) };
         }
         readable
     }

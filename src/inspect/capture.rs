@@ -1,17 +1,19 @@
 //! Copies the graph of a space that stands still.
 //!
 //! Each object is traced twice. The first time is as a collection would, and decides what is held
-//! from outside. The second also goes through untracked values, and gives the edges.
+//! from outside. The second also goes through untracked values, and gives the edges, their
+//! places and the sizes of buffers.
 
 use alloc::vec::Vec;
 use core::ptr::NonNull;
 
 use super::gap::Gap;
 use super::graph::{Graph, Id};
+use super::places::{Cursor, Place};
 use crate::collect::standstill::Standstill;
 use crate::object::bonds::EntryProbe;
 use crate::object::{bonds, facts::Facts};
-use crate::trace::{Edges, Event, InlineBox, Pointer, Scope, Target, Tracer, Visitor, WeakPointer};
+use crate::trace::{Event, InlineBox, Pointer, Scope, Target, Tracer, Visitor, WeakPointer};
 
 type Watch = InlineBox<dyn WeakPointer>;
 
@@ -82,7 +84,10 @@ impl<'a, S: Standstill> Counter<'a, S> {
         let mut reported = alloc::vec![0; members];
         let mut in_order = 0..members;
         while let Some(object) = in_order.next().or_else(|| counter.returned.pop()) {
-            let traced = space.trace(object, &mut counter, Scope::Tracked);
+            let traced: bool = space.trace(
+                object,
+                &mut Tracer::new(&mut counter, S::EDGES, Scope::Tracked, false),
+            );
             counter.turns[object] = if traced { Turn::Had } else { Turn::Missed };
             reported[object] = core::mem::take(&mut counter.edges);
         }
@@ -120,6 +125,7 @@ struct Recorder<'a, S> {
     space: &'a S,
     graph: &'a mut Graph,
     current: Id,
+    cursor: Cursor,
     /// Those from `current` to tracked objects.
     edges: usize,
     /// The untracked objects that are yet to be traced.
@@ -138,6 +144,7 @@ impl<'a, S: Standstill> Recorder<'a, S> {
             space,
             graph,
             current: 0,
+            cursor: Cursor::default(),
             edges: 0,
             waiting: Vec::new(),
             traced: Vec::new(),
@@ -156,9 +163,20 @@ impl<'a, S: Standstill> Recorder<'a, S> {
         recorder.entries
     }
 
-    fn trace_member(&mut self, id: Id, reported: usize) {
+    /// Records what `trace` reports as the contents of `id`.
+    fn record_as<R>(&mut self, id: Id, trace: impl FnOnce(&mut Tracer<'_>) -> R) -> R {
         (self.current, self.edges) = (id, 0);
-        if !self.space.trace(id as usize, self, Scope::Owned) {
+        let mut tracer: Tracer<'_> = Tracer::new(self, S::EDGES, Scope::Owned, true);
+        let result: R = trace(&mut tracer);
+        let buffers = tracer.weight().bytes as usize;
+        self.graph.node_mut(id).add_bytes(buffers);
+        self.cursor.reset();
+        result
+    }
+
+    fn trace_member(&mut self, id: Id, reported: usize) {
+        let space: &S = self.space;
+        if !self.record_as(id, |tracer| space.trace(id as usize, tracer)) {
             self.visit_gap(Gap::Lent);
         } else if self.edges > reported && !S::SHARED {
             // Between two looks at a shared object, another thread may have added the edge.
@@ -167,7 +185,6 @@ impl<'a, S: Standstill> Recorder<'a, S> {
     }
 
     fn trace_untracked(&mut self, id: Id, watch: Watch) {
-        (self.current, self.edges) = (id, 0);
         let orphans = self.space.orphans();
         // No destructor may run yet, even if every other owner goes meanwhile.
         let pointer = core::cell::RefCell::new(watch.upgrade());
@@ -177,25 +194,25 @@ impl<'a, S: Standstill> Recorder<'a, S> {
             }
         });
         if let Some(pointer) = &*pointer.borrow() {
-            let edges = if S::SHARED {
-                Edges::Atomic
-            } else {
-                Edges::Local
-            };
-            pointer.trace_target(&mut Tracer::new(self, edges, Scope::Owned, false));
+            self.record_as(id, |tracer| pointer.trace_target(tracer));
             self.traced
                 .extend((!pointer.target().is_atomic).then_some((id, watch)));
-        }
-        if self.edges > 0 {
-            self.visit_gap(Gap::Untracked);
+            if self.edges > 0 {
+                self.visit_gap(Gap::Untracked);
+            }
         }
     }
 
     fn edge(&mut self, header: NonNull<()>) {
         if let Some(target) = member::<S>(self.graph, header) {
             self.edges += 1;
-            self.graph.add_edge(self.current, target);
+            self.add_edge(target);
         }
+    }
+
+    fn add_edge(&mut self, target: Id) {
+        let place: Place = self.cursor.place(self.graph.places_mut());
+        self.graph.add_edge(self.current, target, place);
     }
 }
 
@@ -208,9 +225,9 @@ impl<S: Standstill> Visitor for Recorder<'_, S> {
         match event {
             Event::Pointer(pointer) => self.visit_untracked(pointer),
             Event::Busy { type_name, .. } => self.visit_gap(Gap::Busy { type_name }),
-            Event::Skipped { field, type_name } => {
-                self.visit_gap(Gap::Skipped { field, type_name })
-            }
+            Event::Skipped { field, type_name } => self.visit_gap(Gap::skipped(field, type_name)),
+            Event::Enter(label) => self.cursor.enter(label),
+            Event::Leave => self.cursor.leave(),
             Event::Other(other) => other
                 .downcast_ref()
                 .into_iter()
@@ -239,7 +256,10 @@ impl<S: Standstill> Recorder<'_, S> {
             if !object.is_leaf {
                 self.waiting
                     .extend(pointer.downgrade().map(|watch| (id, watch)));
-            } else if !object.is_atomic {
+                return id;
+            }
+            self.graph.node_mut(id).add_bytes(buffers_of_leaf(pointer));
+            if !object.is_atomic {
                 self.traced
                     .extend(pointer.downgrade().map(|watch| (id, watch)));
             }
@@ -247,7 +267,7 @@ impl<S: Standstill> Recorder<'_, S> {
         });
         let node = self.graph.node_mut(target);
         node.explained = node.explained.saturating_add(1);
-        self.graph.add_edge(self.current, target);
+        self.add_edge(target);
     }
 
     fn visit_entry(&mut self, probe: &EntryProbe) {
@@ -257,6 +277,15 @@ impl<S: Standstill> Recorder<'_, S> {
     }
 
     fn visit_gap(&mut self, gap: Gap) {
-        self.graph.add_gap(self.current, gap);
+        self.graph
+            .add_gap(self.current, gap, |places| self.cursor.place(places));
     }
+}
+
+/// A leaf is traced where it is met, as that runs no user code and finds no other object.
+fn buffers_of_leaf(pointer: &dyn Pointer) -> usize {
+    let mut nobody: () = ();
+    let mut tracer: Tracer<'_> = Tracer::for_weighing(&mut nobody, usize::MAX);
+    pointer.trace_target(&mut tracer);
+    tracer.weight().bytes as usize
 }

@@ -14,7 +14,7 @@ use super::graph::{Graph, Id};
 use super::reach::Reach;
 use crate::collect::standstill::Standstill;
 use crate::sync::held_locks::HeldLocks;
-use crate::trace::{Event, Scope, Visitor};
+use crate::trace::{Event, Scope, Tracer, Visitor};
 
 /// Marks as changed each object that looks dead and cannot be shown to be.
 pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
@@ -36,7 +36,10 @@ pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
     let doubtful = catch_unwind(AssertUnwindSafe(|| {
         for &id in &suspects {
             let start = second.edges.len();
-            space.trace(id as usize, &mut second, Scope::Tracked);
+            space.trace(
+                id as usize,
+                &mut Tracer::new(&mut second, S::EDGES, Scope::Tracked, false),
+            );
             parts[id as usize] = start..second.edges.len();
         }
         let is_doubtful = |&id: &Id| {

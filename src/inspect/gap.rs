@@ -4,12 +4,16 @@ use core::fmt;
 
 /// A part of an object whose pointers, if it has any, a collection does not hear of.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Gap {
+pub(super) enum Gap {
     /// A field with `#[trace(skip)]` whose type has a destructor, as any owner of a `Cc` does.
     Skipped {
         field: &'static str,
         type_name: &'static str,
     },
+    /// A value with a destructor that was put in without being `Trace`, or is behind an `Rc`.
+    Untraced { type_name: &'static str },
+    /// A trait object whose type the embedder has not registered.
+    Unregistered { type_name: &'static str },
     /// A `RefCell` that is borrowed mutably, or a lock that is taken.
     Busy { type_name: &'static str },
     /// The whole value, which `get_mut` has lent.
@@ -18,22 +22,56 @@ pub(crate) enum Gap {
     Untracked,
 }
 
-impl Gap {
-    /// Whether there is reason to think that a pointer is in it, rather than a buffer or a file.
-    pub(crate) fn is_likely(self) -> bool {
-        let Self::Skipped { type_name, .. } = self else {
-            return true;
-        };
-        let signs = ["Cc<", "WeakMap<", "dyn ", "{{closure}}"];
-        signs.iter().any(|sign| type_name.contains(sign))
-    }
+/// How much reason there is to think that a gap has a pointer in it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Likelihood {
+    /// Its type is made of the standard library's: a buffer, say, or a file.
+    Low,
+    Unknown,
+    High,
 }
 
-/// Follows the name of the object's type.
-impl fmt::Display for Gap {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Gap {
+    /// What is skipped but is no field has a word in place of the field's name.
+    pub(super) fn skipped(field: &'static str, type_name: &'static str) -> Self {
+        match field {
+            "untraced" => Self::Untraced { type_name },
+            "unregistered" => Self::Unregistered { type_name },
+            _ => Self::Skipped { field, type_name },
+        }
+    }
+
+    pub(super) fn likelihood(self) -> Likelihood {
+        // The last is also the name of an `async` block.
+        const SIGNS: [&str; 5] = ["Cc<", "WeakMap<", "io::error::Error", "dyn ", "{{closure}}"];
+        const STANDARD: [&str; 3] = ["core::", "alloc::", "std::"];
+
+        let (Self::Skipped { type_name, .. } | Self::Untraced { type_name }) = self else {
+            return Likelihood::High;
+        };
+        let mut paths = type_name.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
+        let is_foreign = |path: &str| {
+            path.contains("::") && !STANDARD.iter().any(|&root| path.starts_with(root))
+        };
+        if SIGNS.iter().any(|sign| type_name.contains(sign)) {
+            Likelihood::High
+        } else if paths.any(is_foreign) {
+            Likelihood::Unknown
+        } else {
+            Likelihood::Low
+        }
+    }
+
+    /// Says what the gap is, in an object of the type `holder`.
+    pub(super) fn write(self, holder: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{holder} ")?;
         match self {
             Self::Skipped { field, type_name } => write!(f, "skips `{field}: {type_name}`"),
+            Self::Untraced { type_name } if type_name == holder => f.write_str("is untraced"),
+            Self::Untraced { type_name } => write!(f, "holds an untraced `{type_name}`"),
+            Self::Unregistered { type_name } => {
+                write!(f, "holds a `{type_name}` whose type is not registered")
+            }
             Self::Busy { type_name } => {
                 write!(f, "has a `{type_name}` that was borrowed or locked")
             }

@@ -1,21 +1,22 @@
 //! A copy of a space's objects and edges, which points at none of them.
 
 use alloc::vec::Vec;
-use core::hash::Hash;
 use core::ops::Range;
-use std::collections::HashMap;
 use std::sync::OnceLock;
 
+use super::addresses::Addresses;
 use super::gap::Gap;
+use super::numbering::{Numbering, narrow};
+use super::places::{Place, Places};
 use crate::object::{address_map::AddressMap, facts::Facts};
 
-/// An object's place in [`Graph::nodes`].
+/// An object's index in [`Graph::nodes`].
 pub(super) type Id = u32;
 
 pub(super) struct Node {
-    pub(super) address: usize,
+    /// Its header, its value and its buffers.
     pub(super) bytes: usize,
-    /// Its place in [`Graph::type_names`].
+    /// Its index in [`Graph::type_names`].
     pub(super) kind: u32,
     pub(super) owners: u32,
     /// The owners that are fields of other objects. For a tracked object, only those that a
@@ -33,6 +34,10 @@ pub(super) struct Node {
 }
 
 impl Node {
+    pub(super) fn add_bytes(&mut self, bytes: usize) {
+        self.bytes = self.bytes.saturating_add(bytes);
+    }
+
     pub(super) fn unexplained(&self) -> usize {
         self.owners.saturating_sub(self.explained) as usize
     }
@@ -41,12 +46,15 @@ impl Node {
 #[derive(Default)]
 pub(super) struct Graph {
     nodes: Vec<Node>,
-    ids: AddressMap<Id>,
+    addresses: Addresses,
     type_names: Numbering<&'static str>,
     /// Their targets, with those of each node together.
     edges: Vec<Id>,
-    /// Places in `gap_kinds`, with those of each node together.
-    gaps: Vec<u32>,
+    /// Where the pointer of each lies.
+    edge_places: Vec<Place>,
+    places: Places,
+    /// Numbers in `gap_kinds`, with those of each node together.
+    gaps: Vec<(u32, Place)>,
     gap_kinds: Numbering<Gap>,
     /// By entry, for those that can die with a key in this graph.
     keys: AddressMap<Id>,
@@ -58,17 +66,17 @@ pub(super) struct Graph {
 /// Building.
 impl Graph {
     pub(super) fn with_capacity(nodes: usize) -> Self {
-        let mut graph = Self::default();
-        graph.nodes.reserve(nodes);
-        graph.ids.reserve(nodes);
-        graph
+        Self {
+            nodes: Vec::with_capacity(nodes),
+            addresses: Addresses::with_capacity(nodes),
+            ..Self::default()
+        }
     }
 
     pub(super) fn add(&mut self, facts: Facts) -> Id {
         let id = narrow(self.nodes.len());
-        self.ids.insert(facts.address, id);
+        self.addresses.push(facts.address);
         self.nodes.push(Node {
-            address: facts.address,
             bytes: facts.bytes,
             kind: self.type_names.number(facts.type_name),
             owners: facts.owners,
@@ -87,19 +95,27 @@ impl Graph {
         &mut self.nodes[id as usize]
     }
 
+    pub(super) fn places_mut(&mut self) -> &mut Places {
+        &mut self.places
+    }
+
     /// A node's edges must be added with no other's in between.
-    pub(super) fn add_edge(&mut self, from: Id, to: Id) {
+    pub(super) fn add_edge(&mut self, from: Id, to: Id, place: Place) {
         append(&mut self.edges, &mut self.nodes[from as usize].edges, to);
+        self.edge_places.push(place);
     }
 
     /// So must its gaps. Of equal ones it keeps the first.
-    pub(super) fn add_gap(&mut self, id: Id, gap: Gap) {
+    pub(super) fn add_gap(&mut self, id: Id, gap: Gap, place: impl FnOnce(&mut Places) -> Place) {
         let (kind, gaps) = (
             self.gap_kinds.number(gap),
             &mut self.nodes[id as usize].gaps,
         );
-        if !part(&self.gaps, gaps).contains(&kind) {
-            append(&mut self.gaps, gaps, kind);
+        if part(&self.gaps, gaps)
+            .iter()
+            .all(|&(other, _)| other != kind)
+        {
+            append(&mut self.gaps, gaps, (kind, place(&mut self.places)));
         }
     }
 
@@ -125,11 +141,19 @@ impl Graph {
     }
 
     pub(super) fn at(&self, address: usize) -> Option<Id> {
-        self.ids.get(&address).copied()
+        self.addresses.find(address)
+    }
+
+    pub(super) fn address(&self, id: Id) -> usize {
+        self.addresses.get(id)
+    }
+
+    pub(super) fn places(&self) -> &Places {
+        &self.places
     }
 
     pub(super) fn type_names(&self) -> &[&'static str] {
-        &self.type_names.items
+        self.type_names.items()
     }
 
     pub(super) fn type_name(&self, id: Id) -> &'static str {
@@ -143,6 +167,12 @@ impl Graph {
     /// One for each pointer, in the order of tracing.
     pub(super) fn targets(&self, id: Id) -> &[Id] {
         part(&self.edges, &self.node(id).edges)
+    }
+
+    /// The targets, each with the place of its pointer.
+    pub(super) fn edges(&self, id: Id) -> impl Iterator<Item = (Id, Place)> {
+        let places: &[Place] = part(&self.edge_places, &self.node(id).edges);
+        self.targets(id).iter().copied().zip(places.iter().copied())
     }
 
     /// One for each pointer. The first call turns every edge round.
@@ -175,9 +205,9 @@ impl Graph {
         self.sources(id).iter().copied().chain(self.key_of(id))
     }
 
-    pub(super) fn gaps(&self, id: Id) -> impl Iterator<Item = Gap> {
+    pub(super) fn gaps(&self, id: Id) -> impl Iterator<Item = (Gap, Place)> {
         let kinds = part(&self.gaps, &self.node(id).gaps).iter();
-        kinds.map(|&kind| self.gap_kinds.items[kind as usize])
+        kinds.map(|&(kind, place)| (self.gap_kinds.items()[kind as usize], place))
     }
 }
 
@@ -210,54 +240,15 @@ impl Reversed {
     }
 }
 
-/// Gives each distinct item a number.
-struct Numbering<T> {
-    items: Vec<T>,
-    numbers: HashMap<T, u32>,
-    /// Neighbours are often alike, which spares hashing a long name.
-    latest: u32,
-}
-
-impl<T> Default for Numbering<T> {
-    fn default() -> Self {
-        Self {
-            items: Vec::new(),
-            numbers: HashMap::new(),
-            latest: 0,
-        }
-    }
-}
-
-impl<T: Copy + Eq + Hash> Numbering<T> {
-    fn number(&mut self, item: T) -> u32 {
-        if self.items.get(self.latest as usize) != Some(&item) {
-            self.latest = *self.numbers.entry(item).or_insert_with(|| {
-                self.items.push(item);
-                narrow(self.items.len() - 1)
-            });
-        }
-        self.latest
-    }
-}
-
-fn part<'a>(all: &'a [u32], range: &Range<u32>) -> &'a [u32] {
+fn part<'a, T>(all: &'a [T], range: &Range<u32>) -> &'a [T] {
     &all[range.start as usize..range.end as usize]
 }
 
 /// Adds to the part of `all` that is `range`, which is empty or at the end.
-fn append(all: &mut Vec<u32>, range: &mut Range<u32>, item: u32) {
+fn append<T>(all: &mut Vec<T>, range: &mut Range<u32>, item: T) {
     if range.start == range.end {
         range.start = narrow(all.len());
     }
     all.push(item);
     range.end = narrow(all.len());
-}
-
-pub(super) fn narrow(index: usize) -> u32 {
-    u32::try_from(index)
-        .ok()
-        .filter(|&index| index < u32::MAX)
-        .expect(
-            "a snapshot can hold 2^32 - 2 objects and as many edges; use several `ObjectSpace`s",
-        )
 }

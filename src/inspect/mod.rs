@@ -24,6 +24,7 @@
 //! In a test, [`assert_no_leaks`] fails with the census of what a closure left behind.
 //! `docs/finding-a-leak.md` follows one leak from there to its cause.
 
+mod addresses;
 mod capture;
 #[cfg(feature = "sync")]
 mod confirm;
@@ -32,10 +33,13 @@ mod export;
 mod gap;
 mod graph;
 mod leaks;
+mod numbering;
 mod picture;
+mod places;
 mod pointer;
 mod reach;
 mod report;
+mod retained;
 mod snapshot;
 mod spaces;
 

@@ -1,9 +1,11 @@
 //! A graph together with what is alive in it, and the view of one of its objects.
 
 use core::fmt;
+use std::sync::OnceLock;
 
 use super::graph::{Graph, Id, Node};
 use super::reach::{Reach, strand_untracked_cycles};
+use super::retained::Retained;
 
 /// What stands for any answer from a snapshot that could not be taken.
 pub(super) const NOT_TAKEN: &str = "no snapshot: it was asked for by a `trace`, a finalizer or a \
@@ -13,6 +15,7 @@ pub(super) struct Picture {
     pub(super) graph: Graph,
     pub(super) alive: Reach,
     pub(super) taken: bool,
+    retained: OnceLock<Retained>,
 }
 
 impl Picture {
@@ -28,7 +31,12 @@ impl Picture {
             graph,
             alive,
             taken,
+            retained: OnceLock::new(),
         }
+    }
+
+    pub(super) fn retained(&self) -> &Retained {
+        (self.retained).get_or_init(|| Retained::of(&self.graph, &self.alive))
     }
 
     pub(super) fn object(&self, id: Id) -> Object<'_> {
@@ -64,14 +72,26 @@ impl<'a> Object<'a> {
     /// The address of its value, which is what `Cc::as_ptr` gave.
     #[must_use]
     pub fn address(&self) -> usize {
-        self.node().address
+        self.picture.graph.address(self.id)
     }
 
-    /// The size of its header and its value. A buffer that the value owns, as a `Vec` does, is not
-    /// counted, and nor is an unsized value that `get_mut` has lent.
+    /// The size of its header, its value and the buffers that the value owns, as a `Vec` or a
+    /// `String` does. A buffer that it shares, through an `Rc` say, is divided among the owners.
+    ///
+    /// What `trace` cannot see is left out: the buffers of a skipped field, a borrowed cell or a
+    /// value that `get_mut` has lent, and all of such a value if it is unsized.
     #[must_use]
     pub fn bytes(&self) -> usize {
         self.node().bytes
+    }
+
+    /// Its [`bytes`](Self::bytes), and those of every object that is alive only through it.
+    ///
+    /// A weak map's entry counts as its key's, and garbage retains only itself. The first call
+    /// searches the whole snapshot.
+    #[must_use]
+    pub fn retained_bytes(&self) -> usize {
+        self.picture.retained().objects[self.id as usize]
     }
 
     /// Whether its space tracks it. If not, it is here because one of the space's objects owns it.

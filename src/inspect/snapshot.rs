@@ -41,7 +41,7 @@ impl Snapshot {
         find(&self.0, pointer)
     }
 
-    /// The number of objects and bytes of each type.
+    /// The number of objects, bytes and retained bytes of each type.
     #[must_use]
     pub fn census(&self) -> Census {
         Census::of_picture(&self.0)
@@ -87,6 +87,7 @@ impl Snapshot {
 
     /// Writes the graph for Graphviz, as it goes and through a buffer of its own.
     ///
+    /// Each object shows its size and what it retains, and each edge the field that it is in.
     /// Objects that are held from outside are blue with a thick border, garbage is red, and
     /// untracked objects have a dashed border. A dashed edge leads from a key to its entry in a weak map.
     ///
@@ -100,7 +101,8 @@ impl Snapshot {
     /// Writes a file for the Memory panel of Chrome's DevTools, whose name must end in
     /// `.heapsnapshot`. It is written as it goes, through a buffer of its own.
     ///
-    /// Each type is a class. Paths of retainers end at `(held from outside)` or at `(garbage)`. An
+    /// Each type is a class, and each edge is named after its field.
+    /// Paths of retainers end at `(held from outside)` or at `(garbage)`. An
     /// object's id comes from its address, so the Comparison view works on two snapshots of one run.
     /// A weak map's entry is retained by its key, if that is in the snapshot.
     ///

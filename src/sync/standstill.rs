@@ -12,7 +12,7 @@ use super::roster::{BATCH, Roster};
 use super::survey::Pins;
 use crate::collect::standstill::{Orphans, Standstill};
 use crate::object::{Flags, facts::Facts};
-use crate::trace::{Scope, Visitor};
+use crate::trace::{Edges, Tracer};
 
 pub(crate) struct SharedStandstill<'a> {
     roster: &'a Roster,
@@ -55,18 +55,19 @@ impl<'a> SharedStandstill<'a> {
 
 impl Standstill for SharedStandstill<'_> {
     const SHARED: bool = true;
+    const EDGES: Edges = Edges::Atomic;
     const HEADER_BYTES: usize = size_of::<Header>();
 
     fn facts(&self) -> impl ExactSizeIterator<Item = Facts> {
         self.objects.iter().map(|&(facts, _)| facts)
     }
 
-    fn trace(&self, object: usize, visitor: &mut dyn Visitor, scope: Scope) -> bool {
+    fn trace(&self, object: usize, tracer: &mut Tracer<'_>) -> bool {
         let Some(object) = self.objects[object].1.get() else {
             return false;
         };
         // SAFETY: the object is pinned, and no shard lists a dead one between two trials.
-        unsafe { object.trace(visitor, scope) };
+        unsafe { object.trace_with(tracer) };
         true
     }
 

@@ -100,7 +100,7 @@ def check_comparison(page: Page, files: Path) -> None:
 def check_lisp(page: Page, files: Path) -> None:
     load(page, files / "lisp.heapsnapshot")
     census = (files / "lisp.census").read_text()
-    table = re.findall(r"^ *(\d+) +\d+  ([^(].*)$", census, re.MULTILINE)
+    table = re.findall(r"^ *(\d+) +\d+ +\d+  (.*)$", census, re.MULTILINE)
     expect("the Lisp's classes", classes(page), {name: int(count) for count, name in table})
     value = "lisp::scheme::value::"
     expect("retainers", retainers(page, value + "Pair"), [value + "Binding", HELD])

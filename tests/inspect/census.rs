@@ -25,12 +25,12 @@ fn counts_by_type_with_the_untracked_apart() {
     assert_eq!(
         text(&census),
         "\
-objects  bytes  type
-      2    128  Bag<'b'>
-      1     64  Bag
-      3    192  (all tracked)
-      1     16  u64
-      1     16  (all untracked)"
+objects  bytes  retained  type
+      2    128       128  Bag<'b'>
+      1     64        64  Bag
+      3    192            (all tracked)
+      1     16        16  u64
+      1     16            (all untracked)"
     );
 }
 
@@ -67,12 +67,12 @@ fn a_difference_has_only_what_changed() {
     assert_eq!(
         text(&change),
         "\
-objects  bytes  type
-     +3   +192  Bag<'c'>
-     -1    -64  Bag<'b'>
-     +2   +128  (all tracked)
-     +1    +16  u8
-     +1    +16  (all untracked)"
+objects  bytes  retained  type
+     +3   +192      +192  Bag<'c'>
+     -1    -64       -64  Bag<'b'>
+     +2   +128            (all tracked)
+     +1    +16       +16  u8
+     +1    +16            (all untracked)"
     );
 }
 
@@ -99,7 +99,7 @@ fn many_types_are_shortened_unless_asked_for() {
     hold!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
     let census = snapshot().census();
     assert!(
-        text(&census).contains(" 3     72  (3 more types)"),
+        text(&census).contains(" 3     72            (3 more types)"),
         "{census}"
     );
     assert_eq!(format!("{census:#}").matches("[u64; ").count(), 23);

@@ -24,11 +24,13 @@ fn a_capture_is_named_ahead_of_honest_roots() {
         "\
 7 objects with more owners than the graph explains. Each such owner is a variable, or a pointer \
 that `Trace` does not report:
-  2 Scope, with 2 unexplained owners
+  2 Scope, with 2 unexplained owners, retaining _ bytes
       keeping alive: 2 Native + 2 Scope
       suspect: Native skips `Native._call: alloc::boxed::Box<dyn core::ops::function::Fn()>` (2 objects)
+        at Scope
       suspect: Native skips `Native._name: alloc::string::String` (2 objects)
-  5 Bag, with 5 unexplained owners
+        at Scope
+  5 Bag, with 5 unexplained owners, retaining _ bytes
       keeping alive: 5 Bag"
     );
     let why = text(snapshot.why_alive(&leaks[0].upgrade().unwrap()));

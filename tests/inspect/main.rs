@@ -9,6 +9,7 @@ mod leaks;
 mod model;
 mod moments;
 mod queries;
+mod retained;
 mod scale;
 mod shapes;
 #[path = "../support/mod.rs"]

@@ -59,12 +59,22 @@ pub(crate) fn addresses(objects: &[Object<'_>]) -> Vec<usize> {
     objects.iter().map(Object::address).collect()
 }
 
-/// What `answer` prints, without addresses and this module's path.
+/// What `answer` prints, without addresses, retained sizes and this module's path.
 pub(crate) fn text(answer: impl std::fmt::Display) -> String {
     let printed = answer.to_string().replace("inspect::shapes::", "");
-    let mut pieces = printed.split("0x");
+    let printed = blank_out(&printed, "0x", "_");
+    blank_out(
+        &blank_out(&printed, "retains ", "retains _"),
+        "retaining ",
+        "retaining _",
+    )
+}
+
+/// Replaces each `lead` and the number after it.
+fn blank_out(printed: &str, lead: &str, blank: &str) -> String {
+    let mut pieces = printed.split(lead);
     let first = pieces.next().unwrap().to_owned();
     pieces.fold(first, |text, piece| {
-        text + "_" + piece.trim_start_matches(|c: char| c.is_ascii_hexdigit())
+        text + blank + piece.trim_start_matches(|c: char| c.is_ascii_hexdigit())
     })
 }

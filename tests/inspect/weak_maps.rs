@@ -61,7 +61,7 @@ fn a_path_through_an_entry_names_its_key_and_its_map() {
     assert_eq!(
         text(snapshot().why_alive(&value)),
         "\
-Bag<'v'> at _ is kept alive through 2 edges:
+Bag<'v'> at _ retains _ bytes, and is kept alive through 2 edges: Bag<'k'> (as a weak map's key) → Entry<Cc<Bag<'v'>>>
      Bag<'k'> at _, held from outside by 1 pointer
   -> Entry<Cc<Bag<'v'>>> at _, a weak map's entry (key: Bag<'k'> at _; map: held from outside)
   -> Bag<'v'> at _, held from outside by 1 pointer"

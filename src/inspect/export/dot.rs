@@ -1,6 +1,6 @@
 //! Graphviz's DOT language.
 
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use std::io::{self, Write};
 
@@ -9,11 +9,11 @@ use crate::inspect::reach::is_root;
 
 const PREAMBLE: &str = r##"digraph heap {
 node [shape=box, style="rounded,filled", fillcolor="white", fontname="Helvetica", fontsize=11];
-edge [color="#555555", arrowsize=0.7];
+edge [color="#555555", arrowsize=0.7, fontname="Helvetica", fontsize=9];
 "##;
 
 /// From a key to its entry in a weak map, which is no pointer.
-const KEY_EDGE: &str = r#"style=dashed, label="key of", fontname="Helvetica", fontsize=9"#;
+const KEY_EDGE: &str = r#"style=dashed, label="key of""#;
 
 /// A longer name is broken into lines. `dot` refuses a very long string, and a very wide node.
 const LINE_CHARS: usize = 200;
@@ -26,8 +26,9 @@ pub(in crate::inspect) fn write_dot(picture: &Picture, out: &mut impl Write) -> 
         write_node(object, &names[object.node().kind as usize], out)?;
     }
     for id in graph.ids() {
-        for target in graph.targets(id) {
-            writeln!(out, "n{id} -> n{target};")?;
+        for (target, place) in graph.edges(id) {
+            let label: String = escape(&graph.places().show(place).to_string());
+            writeln!(out, r#"n{id} -> n{target} [label="{label}"];"#)?;
         }
         for entry in graph.entries_of(id) {
             writeln!(out, "n{id} -> n{entry} [{KEY_EDGE}];")?;
@@ -38,7 +39,11 @@ pub(in crate::inspect) fn write_dot(picture: &Picture, out: &mut impl Write) -> 
 
 fn write_node(object: Object<'_>, name: &str, out: &mut impl Write) -> io::Result<()> {
     let (id, address) = (object.id, object.address());
-    write!(out, r#"n{id} [label="{name}\n{address:#x}"#)?;
+    let (bytes, retained): (usize, usize) = (object.bytes(), object.retained_bytes());
+    write!(out, r#"n{id} [label="{name}\n{address:#x}\n{bytes} bytes"#)?;
+    if retained != bytes {
+        write!(out, ", retains {retained}")?;
+    }
     if object.unexplained_owners() != 0 {
         write!(out, r"\n+{} from outside", object.unexplained_owners())?;
     } else if object.node().unexplained() != 0 {

@@ -6,11 +6,14 @@
 //! `nodes` and `edges` are flat lists of numbers, whose fields `META` names. A node's edges follow
 //! those of the node before, and an edge names its target by its offset in `nodes`.
 
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use std::io::{self, Write};
 
 use crate::inspect::graph::Id;
+use crate::inspect::numbering::Numbering;
 use crate::inspect::picture::{Object, Picture};
+use crate::inspect::places::Place;
 use crate::inspect::reach::is_root;
 use crate::object::address_map::AddressMap;
 
@@ -28,7 +31,8 @@ const OBJECT_NODE: u8 = 3;
 const SYNTHETIC_NODE: u8 = 9;
 /// Has an index.
 const ELEMENT_EDGE: u8 = 1;
-/// Has a name.
+/// Has a name, as the next has too.
+const PROPERTY_EDGE: u8 = 2;
 const INTERNAL_EDGE: u8 = 3;
 /// Has a name, and retains nothing.
 const WEAK_EDGE: u8 = 6;
@@ -53,26 +57,30 @@ pub(in crate::inspect) fn write_heapsnapshot(
     out: &mut impl Write,
 ) -> io::Result<()> {
     let graph = &picture.graph;
-    let places =
-        |keep: &dyn Fn(Id) -> bool| graph.ids().filter(|&id| keep(id)).map(place).collect();
+    let positions =
+        |keep: &dyn Fn(Id) -> bool| graph.ids().filter(|&id| keep(id)).map(position).collect();
     // The targets of each synthetic node.
     let tops: [Vec<usize>; SYNTHETIC_NODES] = [
         alloc::vec![1, 2],
-        places(&|id| is_root(graph, id)),
-        places(&|id| !picture.alive.contains(id)),
+        positions(&|id| is_root(graph, id)),
+        positions(&|id| !picture.alive.contains(id)),
     ];
     let nodes = SYNTHETIC_NODES + graph.nodes().len();
     let edges = tops.iter().map(Vec::len).sum::<usize>() + graph.count_edges() + graph.count_ties();
     write!(out, r#"{{"snapshot":{{"meta":{META},"node_count":{nodes},"#)?;
     writeln!(out, r#""edge_count":{edges},"trace_function_count":0}},"#)?;
     write_nodes(picture, &tops, out)?;
-    write_edges(picture, &tops, out)?;
-    write_strings(graph.type_names(), out)?;
+    let edge_names: Numbering<String> = write_edges(picture, &tops, out)?;
+    let names = graph.type_names().iter().copied();
+    write_strings(
+        names.chain(edge_names.items().iter().map(String::as_str)),
+        out,
+    )?;
     out.write_all(b"}\n")
 }
 
 /// An object's number among all nodes.
-fn place(id: Id) -> usize {
+fn position(id: Id) -> usize {
     SYNTHETIC_NODES + id as usize
 }
 
@@ -94,42 +102,56 @@ fn write_nodes(picture: &Picture, tops: &[Vec<usize>], out: &mut impl Write) -> 
     out.write_all(b"],\n")
 }
 
-fn write_edges(picture: &Picture, tops: &[Vec<usize>], out: &mut impl Write) -> io::Result<()> {
+/// Returns the names of the edges, which follow those of the types among the strings.
+fn write_edges(
+    picture: &Picture,
+    tops: &[Vec<usize>],
+    out: &mut impl Write,
+) -> io::Result<Numbering<String>> {
+    let mut names: Numbering<String> = Numbering::default();
+    let first_name: usize = STRINGS.len() + picture.graph.type_names().len();
     out.write_all(br#""edges":["#)?;
     let mut written = 0;
-    let mut edge = |kind: u8, label: usize, place: usize| {
+    let mut edge = |kind: u8, label: usize, position: usize| {
         written += 1;
-        let (comma, offset) = (comma(written - 1), place * NODE_FIELDS);
+        let (comma, offset) = (comma(written - 1), position * NODE_FIELDS);
         writeln!(out, "{comma}{kind},{label},{offset}")
     };
-    for (index, &place) in tops.iter().flat_map(|targets| targets.iter().enumerate()) {
-        edge(ELEMENT_EDGE, index, place)?;
+    for (index, &position) in tops.iter().flat_map(|targets| targets.iter().enumerate()) {
+        edge(ELEMENT_EDGE, index, position)?;
     }
     for object in picture.objects() {
-        for (index, &target) in picture.graph.targets(object.id).iter().enumerate() {
+        for (index, (target, place)) in picture.graph.edges(object.id).enumerate() {
             // Garbage is never the reason why an object is alive.
             if object.is_garbage() && picture.alive.contains(target) {
-                edge(WEAK_EDGE, FROM_GARBAGE, place(target))?;
+                edge(WEAK_EDGE, FROM_GARBAGE, position(target))?;
             } else if picture.graph.key_of(target).is_some() {
                 // DevTools knows no object that needs two others, so an entry counts as its key's.
-                edge(WEAK_EDGE, FROM_MAP, place(target))?;
+                edge(WEAK_EDGE, FROM_MAP, position(target))?;
+            } else if place == Place::WHOLE {
+                edge(ELEMENT_EDGE, index, position(target))?;
+            } else if let Some(index) = picture.graph.places().as_index(place) {
+                edge(ELEMENT_EDGE, index as usize, position(target))?;
             } else {
-                edge(ELEMENT_EDGE, index, place(target))?;
+                let name: String = picture.graph.places().show(place).to_string();
+                let name: u32 = names.number(name.trim_start_matches('.').into());
+                edge(PROPERTY_EDGE, first_name + name as usize, position(target))?;
             }
         }
         for &entry in picture.graph.entries_of(object.id) {
             // A live key does not keep the entry of a dead map.
             let retains = object.is_garbage() || picture.alive.contains(entry);
             let kind = if retains { INTERNAL_EDGE } else { WEAK_EDGE };
-            edge(kind, FROM_KEY, place(entry))?;
+            edge(kind, FROM_KEY, position(entry))?;
         }
     }
-    out.write_all(b"],\n")
+    out.write_all(b"],\n")?;
+    Ok(names)
 }
 
-fn write_strings(type_names: &[&str], out: &mut impl Write) -> io::Result<()> {
+fn write_strings<'a>(names: impl Iterator<Item = &'a str>, out: &mut impl Write) -> io::Result<()> {
     out.write_all(br#""strings":["#)?;
-    for (index, text) in STRINGS.iter().chain(type_names).enumerate() {
+    for (index, text) in STRINGS.into_iter().chain(names).enumerate() {
         // DevTools takes a name like `<A as B>::f::Local` for an HTML tag, and cuts it short.
         let guard = if text.starts_with('<') { " " } else { "" };
         write!(out, "{}\"{guard}", comma(index))?;

@@ -22,22 +22,28 @@ pub struct Row<N = usize> {
     pub objects: N,
     /// The sum of their [`Object::bytes`](crate::inspect::Object::bytes).
     pub bytes: N,
+    /// Their own bytes and all that any one of them [retains](crate::inspect::Object::retained_bytes).
+    /// An object that another of its type retains is counted once.
+    pub retained_bytes: N,
 }
 
 /// The number of objects and bytes of each type, with the untracked kept apart. It prints as a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Census(Table<usize>);
 
-/// How a [`Census`] has changed. It has only the types whose numbers differ, and prints as a table.
+/// How a [`Census`] has changed. It has only the types whose objects or bytes differ, and prints as a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Difference(Table<isize>);
 
 impl Census {
     pub(in crate::inspect) fn of_picture(picture: &Picture) -> Self {
         let names = picture.graph.type_names();
-        let mut sums = alloc::vec![[(0, 0); 2]; names.len()];
+        let retained = picture.retained().types.iter();
+        let mut sums: Vec<[Sums<usize>; 2]> = retained
+            .map(|both| both.map(|bytes| (0, 0, bytes)))
+            .collect();
         for node in picture.graph.nodes() {
-            let (objects, bytes) = &mut sums[node.kind as usize][usize::from(node.tracked)];
+            let (objects, bytes, _) = &mut sums[node.kind as usize][usize::from(node.tracked)];
             *objects += 1;
             *bytes += node.bytes;
         }
@@ -51,9 +57,10 @@ impl Census {
         let mut lines = BTreeMap::new();
         for birth in objects {
             let line = lines.entry((birth.tracked, birth.type_name));
-            let (objects, bytes) = line.or_insert((0, 0));
+            let (objects, bytes, retained) = line.or_insert((0, 0, 0));
             *objects += 1;
             *bytes += birth.bytes;
+            *retained += birth.bytes;
         }
         Self(Table::new(lines, true, |bytes| bytes))
     }
@@ -96,9 +103,11 @@ impl Census {
         for (Self(table), sign) in [(self, 1), (earlier, -1)].into_iter().filter(|_| taken) {
             for (tracked, rows) in [(true, &table.tracked), (false, &table.untracked)] {
                 for row in rows {
-                    let (objects, bytes) = lines.entry((tracked, row.type_name)).or_insert((0, 0));
+                    let (objects, bytes, retained) =
+                        lines.entry((tracked, row.type_name)).or_default();
                     *objects += sign * row.objects as isize;
                     *bytes += sign * row.bytes as isize;
+                    *retained += sign * row.retained_bytes as isize;
                 }
             }
         }
@@ -156,8 +165,11 @@ impl fmt::Display for Difference {
     }
 }
 
-/// Whether a type is tracked and its name, then its objects and bytes.
-type Line<N> = ((bool, &'static str), (N, N));
+/// Of objects, bytes and retained bytes.
+type Sums<N> = (N, N, N);
+
+/// Whether a type is tracked and its name, then its numbers.
+type Line<N> = ((bool, &'static str), Sums<N>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Table<N> {
@@ -170,12 +182,13 @@ impl<N: Copy + Default + PartialEq + Sum> Table<N> {
     /// Leaves out lines of zeros, and sorts the rest by the `weight` of their bytes.
     fn new(lines: impl IntoIterator<Item = Line<N>>, taken: bool, weight: fn(N) -> usize) -> Self {
         let mut parts = [Vec::new(), Vec::new()];
-        for ((tracked, type_name), (objects, bytes)) in lines {
+        for ((tracked, type_name), (objects, bytes, retained_bytes)) in lines {
             if (objects, bytes) != Default::default() {
                 parts[usize::from(tracked)].push(Row {
                     type_name,
                     objects,
                     bytes,
+                    retained_bytes,
                 });
             }
         }
@@ -207,25 +220,34 @@ impl<N: Copy + Default + PartialEq + Sum> Table<N> {
         } else if self.is_empty() {
             return f.write_str(empty);
         }
-        let mut lines = alloc::vec![["objects", "bytes", "type"].map(String::from)];
-        let mut add = |(objects, bytes), label| lines.push([show(objects), show(bytes), label]);
+        let mut lines = alloc::vec![["objects", "bytes", "retained", "type"].map(String::from)];
+        // What several types retain overlaps, so it has no total.
+        let sum = |rows: &[Row<N>], label: String| -> [String; 4] {
+            let (objects, bytes): (N, N) = total(rows);
+            [show(objects), show(bytes), String::new(), label]
+        };
         for (rows, kind) in [(&self.tracked, "tracked"), (&self.untracked, "untracked")] {
             let (shown, rest) = shorten(f, rows, LINES);
             for row in shown {
-                add((row.objects, row.bytes), row.type_name.into());
+                let [objects, bytes, retained] =
+                    [row.objects, row.bytes, row.retained_bytes].map(show);
+                lines.push([objects, bytes, retained, row.type_name.into()]);
             }
             if !rest.is_empty() {
-                add(total(rest), format!("({})", count(rest.len(), "more type")));
+                lines.push(sum(rest, format!("({})", count(rest.len(), "more type"))));
             }
             if !rows.is_empty() {
-                add(total(rows), format!("(all {kind})"));
+                lines.push(sum(rows, format!("(all {kind})")));
             }
         }
         let width = |column: usize| lines.iter().map(|line| line[column].len()).max();
-        let [first, second] = [0, 1].map(|column| width(column).unwrap_or(0));
-        for (index, [objects, bytes, label]) in lines.iter().enumerate() {
+        let [first, second, third] = [0, 1, 2].map(|column| width(column).unwrap_or(0));
+        for (index, [objects, bytes, retained, label]) in lines.iter().enumerate() {
             let start = if index == 0 { "" } else { "\n" };
-            write!(f, "{start}{objects:>first$}  {bytes:>second$}  {label}")?;
+            write!(
+                f,
+                "{start}{objects:>first$}  {bytes:>second$}  {retained:>third$}  {label}"
+            )?;
         }
         Ok(())
     }

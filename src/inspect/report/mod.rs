@@ -32,6 +32,7 @@ mod census;
 mod garbage;
 mod neighbours;
 mod path;
+mod route;
 mod suspects;
 mod unexplained;
 mod words;

@@ -1,10 +1,13 @@
 //! Why an object is alive.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 
+use super::route::{edge_name, write_route};
 use super::suspects::Suspects;
 use super::words::{LINES, Mix, absent, count, described, shorten};
+use crate::inspect::graph::Id;
 use crate::inspect::picture::{Object, Picture};
 use crate::inspect::reach::{Reach, is_root};
 
@@ -38,6 +41,14 @@ impl<'a> Path<'a> {
             objects: ids.into_iter().map(|id| picture.object(id)).collect(),
         }
     }
+
+    /// Where each object but the last has its pointer to the next, such as `Vm.globals["f"]`.
+    ///
+    /// A name is the object's type without modules, and then each `.field`, `::Variant`, `[index]`
+    /// and `[key]` on the way to the pointer. It is for people to read, and may change.
+    pub fn edge_names(&self) -> impl ExactSizeIterator<Item = String> {
+        (self.objects.windows(2)).map(|ends| edge_name(&self.picture.graph, ends[0].id, ends[1].id))
+    }
 }
 
 impl fmt::Display for Path<'_> {
@@ -52,7 +63,13 @@ impl fmt::Display for Path<'_> {
             write!(f, "{}; no other object keeps it alive", described(root))?;
         } else {
             let edges = count(steps.len(), "edge");
-            write!(f, "{subject} is kept alive through {edges}:")?;
+            let retained = count(subject.retained_bytes(), "byte");
+            write!(
+                f,
+                "{subject} retains {retained}, and is kept alive through {edges}: "
+            )?;
+            let ids: Vec<Id> = self.objects.iter().map(|object| object.id).collect();
+            write_route(f, &self.picture.graph, &ids, None)?;
             write!(f, "\n     {}", described(root))?;
             write_steps(f, steps)?;
         }

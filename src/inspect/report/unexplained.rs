@@ -7,14 +7,15 @@ use core::fmt;
 
 use super::suspects::Suspects;
 use super::words::{count, shorten};
+use crate::inspect::gap::Likelihood;
 use crate::inspect::picture::{NOT_TAKEN, Object, Picture};
 use crate::inspect::reach::Reach;
 
 /// The tracked objects with more owners than the graph explains, as a slice of one [`Group`] a type.
 ///
 /// First come the types with the most objects that lead to a likely hiding place for a pointer: a
-/// skipped field with a `Cc` or a `dyn` in its type, an untracked owner, a borrowed cell or a lent
-/// value. Printing names those places, and searches the snapshot once for each type that it shows.
+/// skipped or untraced value with a `Cc`, a `dyn` or a closure in its type, an untracked owner, a
+/// borrowed cell or a lent value. Printing names those places, and searches the snapshot once for each type that it shows.
 #[derive(Clone)]
 pub struct Unexplained<'a> {
     picture: &'a Picture,
@@ -59,7 +60,11 @@ impl<'a> Unexplained<'a> {
             .collect();
 
         let graph = &picture.graph;
-        let hiding = (graph.ids()).filter(|&id| graph.gaps(id).any(|gap| gap.is_likely()));
+        let hiding = (graph.ids()).filter(|&id| {
+            graph
+                .gaps(id)
+                .any(|(gap, _)| gap.likelihood() == Likelihood::High)
+        });
         let hiding = hiding.filter(|&id| picture.alive.contains(id));
         let leading_there = Reach::search(graph, hiding, |id| graph.predecessors(id));
         groups.sort_by_cached_key(|group| {
@@ -100,7 +105,14 @@ impl fmt::Display for Unexplained<'_> {
 impl fmt::Display for Group<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let owners = count(self.unexplained_owners(), "unexplained owner");
-        write!(f, "{} {}, with {owners}", self.len(), self.type_name())?;
+        let bytes: usize = self.objects.iter().map(Object::retained_bytes).sum();
+        let retained = count(bytes, "byte");
+        write!(
+            f,
+            "{} {}, with {owners}, retaining {retained}",
+            self.len(),
+            self.type_name()
+        )?;
         let suspects = Suspects::behind(self.objects[0].picture, &self.objects);
         f.write_str("\n      keeping alive: ")?;
         suspects.reached().fmt(f)?;
