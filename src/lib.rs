@@ -36,7 +36,7 @@
 //! | `tiny` | no | a collector inside a fixed buffer, with no allocator |
 //! | `runtime`, `capi` | no | a moving collector for compiled languages, and its C ABI |
 //! | `serde` | no | `Serialize` and `Deserialize` for the pointers, as serde has them for `Rc` |
-//! | `arrayvec`, `bytes`, `either`, `hashbrown`, `indexmap`, `num-bigint`, `smallvec`, `smol_str` | no | [`Trace`] for the types of that crate |
+//! | `arrayvec`, `bytes`, `compact_str`, `ecow`, `either`, `hashbrown`, `indexmap`, `num-bigint`, `slab`, `slotmap`, `smallvec`, `smartstring`, `smol_str`, `thin-vec` | no | [`Trace`] for the types of that crate |
 
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -114,7 +114,10 @@ pub mod __private {
     pub use crate::closure::expansion::*;
     #[cfg(feature = "std")]
     pub use crate::host::trait_objects::{finalize_if_registered, trace_if_registered};
-    pub use crate::trace::query::{IsTracked, Query};
+    pub use crate::trace::Key;
+    pub use crate::trace::plan::{Parts, Plan, Planned, Values};
+    pub use crate::trace::planner::Planner;
+    pub use crate::trace::shape::{CUSTOM, Derived, FINALIZER, FORCED, SKIPPED, Shape, ignored};
     pub use alloc::boxed::Box;
     pub use core::cell::Cell;
 }

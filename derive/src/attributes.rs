@@ -28,6 +28,7 @@ pub(crate) struct With {
 #[derive(Default)]
 pub(crate) struct Options {
     pub(crate) skip: bool,
+    pub(crate) values: bool,
     pub(crate) with: Option<With>,
     pub(crate) tracking: Option<Tracking>,
     pub(crate) finalize: bool,
@@ -60,10 +61,13 @@ impl Options {
                     meta.error("`with` goes on a field; for a whole type, implement `Trace`")
                 );
             }
+            "values" if place != Place::Field => {
+                return Err(meta.error("`values` goes on a field that is a map"));
+            }
             "finalize" | "bound" | "crate" if place != Place::Type => {
                 return Err(meta.error(format!("`{name}` goes on the type")));
             }
-            "unsafe" | "with" | "tracking" | "finalize" if acyclic => {
+            "unsafe" | "with" | "values" | "tracking" | "finalize" if acyclic => {
                 return Err(
                     meta.error("an `Acyclic` type is never tracked; use `#[derive(Trace)]`")
                 );
@@ -75,6 +79,7 @@ impl Options {
                 ));
             }
             "skip" => std::mem::replace(&mut self.skip, true),
+            "values" => std::mem::replace(&mut self.values, true),
             "finalize" => std::mem::replace(&mut self.finalize, true),
             "unsafe" => self.with.replace(parse_with(meta)?).is_some(),
             "tracking" => self.tracking.replace(parse_tracking(meta)?).is_some(),
@@ -91,7 +96,7 @@ impl Options {
             }
             _ => {
                 return Err(meta.error(
-                    "unknown attribute; expected `skip`, `unsafe(with(path))`, `tracking(force)`, \
+                    "unknown attribute; expected `skip`, `values`, `unsafe(with(path))`, `tracking(force)`, \
                      `tracking(ignore)`, `finalize`, `bound = \"…\"` or `crate = path`",
                 ));
             }
@@ -100,6 +105,8 @@ impl Options {
             Err(meta.error(format!("`{name}` is given twice")))
         } else if self.skip && self.with.is_some() {
             Err(meta.error("a skipped field is not traced; remove `skip` or `with`"))
+        } else if self.values && (self.skip || self.with.is_some()) {
+            Err(meta.error("`values` says how to trace the field; remove `skip` or `with`"))
         } else if self.finalize && self.tracking == Some(Tracking::Ignore) {
             Err(meta.error("a type with a finalizer is always tracked; remove `tracking(ignore)`"))
         } else {

@@ -6,42 +6,55 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit::{self, Visit};
-use syn::{GenericArgument, Generics, Ident, PathArguments, PathSegment, TraitBoundModifier};
-use syn::{Type, TypeParamBound, TypePath, WherePredicate, parse_quote};
+use syn::{
+    DeriveInput, GenericArgument, Generics, Ident, PathArguments, PathSegment, TraitBoundModifier,
+};
+use syn::{Type, TypeParamBound, WherePredicate, parse_quote};
 
-use crate::shape::Shape;
+use crate::shape::{Field, Shape};
 
 /// The type's own generics, with what the impl of `required`, a trait of `krate`, needs.
 pub(crate) fn for_impl(
-    generics: &Generics,
+    input: &DeriveInput,
     shape: &Shape<'_>,
     krate: &TokenStream,
-    required: &TokenStream,
+    required: Required,
 ) -> Generics {
     let mut search = Search {
-        generics,
+        input,
         krate,
-        required: required.clone(),
+        required,
         found: Vec::new(),
     };
     match &shape.options.bound {
         Some(bounds) => search.found.extend(bounds.iter().cloned()),
         None => shape
             .plain_fields()
-            .for_each(|field| search.visit_type(field.ty)),
+            .for_each(|field| search.visit_field(field)),
     }
-    let mut result = generics.clone();
-    let predicates = &mut result.make_where_clause().predicates;
-    predicates.extend(search.found);
-    for parameter in generics.type_params() {
-        let name = &parameter.ident;
-        predicates.push(parse_quote!(#name: 'static));
-    }
+    let mut result: Generics = all_static(&input.generics);
+    result.make_where_clause().predicates.extend(search.found);
     result
 }
 
+/// The same generics, for types that borrow nothing.
+pub(crate) fn all_static(generics: &Generics) -> Generics {
+    let mut result: Generics = generics.clone();
+    let names = generics.type_params().map(|parameter| &parameter.ident);
+    (result.make_where_clause().predicates)
+        .extend(names.map(|name| -> WherePredicate { parse_quote!(#name: 'static) }));
+    result
+}
+
+/// What is asked of a parameter in some place.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Required {
+    Trace,
+    Acyclic,
+}
+
 /// Whether `ty` is a parameter that is declared `?Sized`.
-pub(crate) fn is_unsized_parameter(generics: &Generics, ty: &Type) -> bool {
+fn is_unsized_parameter(generics: &Generics, ty: &Type) -> bool {
     let name_of = |ty: &Type| match ty {
         Type::Path(path) => path.path.get_ident().cloned(),
         _ => None,
@@ -70,88 +83,104 @@ pub(crate) fn is_unsized_parameter(generics: &Generics, ty: &Type) -> bool {
     })
 }
 
-/// `T` for `RefCell<T>`, which is unsized if `T` is, and otherwise `ty` itself.
-pub(crate) fn without_cell(ty: &Type) -> &Type {
-    let Type::Path(path) = ty else { return ty };
-    let arguments: Option<&PathArguments> = path
-        .path
-        .segments
-        .last()
-        .filter(|last| last.ident == "RefCell")
-        .map(|last| &last.arguments);
-    let Some(PathArguments::AngleBracketed(arguments)) = arguments else {
-        return ty;
-    };
-    match arguments.args.first() {
-        Some(GenericArgument::Type(contents)) => contents,
-        _ => ty,
-    }
+struct Search<'a> {
+    input: &'a DeriveInput,
+    krate: &'a TokenStream,
+    required: Required,
+    found: Vec<WherePredicate>,
 }
 
-struct Search<'a> {
-    generics: &'a Generics,
-    krate: &'a TokenStream,
-    required: TokenStream,
-    found: Vec<WherePredicate>,
+fn type_arguments(segment: &PathSegment) -> Vec<&Type> {
+    let PathArguments::AngleBracketed(arguments) = &segment.arguments else {
+        return Vec::new();
+    };
+    let types = arguments.args.iter().filter_map(|argument| match argument {
+        GenericArgument::Type(ty) => Some(ty),
+        _ => None,
+    });
+    types.collect()
 }
 
 impl Search<'_> {
     fn is_parameter(&self, name: &Ident) -> bool {
-        self.generics
-            .type_params()
-            .any(|parameter| parameter.ident == *name)
+        (self.input.generics.type_params()).any(|parameter| parameter.ident == *name)
     }
 
     /// `T`, `T::Item` or `<T as Iterator>::Item`.
-    fn starts_at_parameter(&self, ty: &TypePath) -> bool {
-        match ty.qself.as_ref().map(|qself| &*qself.ty) {
-            Some(Type::Path(inner)) => self.starts_at_parameter(inner),
-            Some(_) => false,
+    fn starts_at_parameter(&self, ty: &Type) -> bool {
+        let Type::Path(ty) = ty else { return false };
+        match &ty.qself {
+            Some(qself) => self.starts_at_parameter(&qself.ty),
             None => {
                 ty.path.leading_colon.is_none() && self.is_parameter(&ty.path.segments[0].ident)
             }
         }
     }
 
+    /// The type that is being derived, with its own parameters. It needs nothing more than it has.
+    fn is_self(&self, ty: &Type) -> bool {
+        let (name, (_, arguments, _)) = (&self.input.ident, self.input.generics.split_for_impl());
+        let squeeze = |tokens: TokenStream| tokens.to_string().replace(' ', "");
+        squeeze(quote!(#ty)) == squeeze(quote!(#name #arguments))
+    }
+
+    /// For `values`, the map is the outermost type that has two arguments, and its keys are the first.
+    fn visit_field(&mut self, field: &Field<'_>) {
+        let mut ty: &Type = field.ty;
+        while let (true, Type::Path(path)) = (field.values, ty) {
+            match path.path.segments.last().map(type_arguments).as_deref() {
+                Some([contents]) => ty = contents,
+                Some([_, values, ..]) => return self.visit_type(values),
+                _ => break,
+            }
+        }
+        self.visit_type(ty);
+    }
+
     /// Looks into the arguments that a type of this name holds. A user's type that shares a name
     /// with one of these may get the wrong bounds, and then needs `bound`.
     fn visit_arguments(&mut self, segment: &PathSegment) {
-        let PathArguments::AngleBracketed(arguments) = &segment.arguments else {
-            return;
+        let (krate, types) = (self.krate, type_arguments(segment));
+        let (held, required) = match (segment.ident.to_string().as_str(), &types[..]) {
+            ("PhantomData" | "Weak" | "Untraced", _) => return,
+            ("Cc", [target]) if self.required == Required::Trace && self.is_unsized(target) => {
+                return self.found.push(parse_quote!(#target: #krate::Pointee));
+            }
+            ("HashSet", _) => (1, self.required),
+            ("HashMap", _) => (2, self.required),
+            ("Rc" | "Arc", _) => (1, Required::Acyclic),
+            _ => (usize::MAX, self.required),
         };
-        let types = arguments.args.iter().filter_map(|argument| match argument {
-            GenericArgument::Type(ty) => Some(ty),
-            _ => None,
-        });
-        let krate = self.krate;
-        let (held, required) = match segment.ident.to_string().as_str() {
-            "PhantomData" | "Weak" => return,
-            "HashSet" => (1, self.required.clone()),
-            "HashMap" => (2, self.required.clone()),
-            "Rc" | "Arc" | "Cell" => (1, quote!(#krate::Acyclic)),
-            _ => (usize::MAX, self.required.clone()),
-        };
-        let outer = std::mem::replace(&mut self.required, required);
-        types.take(held).for_each(|ty| self.visit_type(ty));
+        let outer: Required = std::mem::replace(&mut self.required, required);
+        types
+            .into_iter()
+            .take(held)
+            .for_each(|ty| self.visit_type(ty));
         self.required = outer;
+    }
+
+    fn is_unsized(&self, ty: &Type) -> bool {
+        is_unsized_parameter(&self.input.generics, ty)
     }
 }
 
 impl Visit<'_> for Search<'_> {
     fn visit_type(&mut self, ty: &Type) {
-        let (krate, required) = (self.krate, &self.required);
+        let krate: &TokenStream = self.krate;
         match ty {
-            Type::Path(path) if self.starts_at_parameter(path) => {
-                self.found.push(parse_quote!(#ty: #required));
-                if is_unsized_parameter(self.generics, ty) {
+            Type::Path(_) if self.starts_at_parameter(ty) => {
+                self.found.push(match self.required {
+                    Required::Trace => parse_quote!(#ty: #krate::Trace),
+                    Required::Acyclic => parse_quote!(#ty: #krate::Acyclic),
+                });
+                if self.is_unsized(ty) {
                     self.found.push(parse_quote!(#ty: #krate::Pointee));
                 }
             }
-            Type::Path(path) => path
-                .path
-                .segments
-                .iter()
-                .for_each(|segment| self.visit_arguments(segment)),
+            Type::Path(_) if self.is_self(ty) => {}
+            Type::Path(path) => {
+                (path.path.segments.iter()).for_each(|segment| self.visit_arguments(segment));
+            }
             Type::BareFn(_) | Type::Reference(_) | Type::Ptr(_) | Type::TraitObject(_) => {}
             Type::Array(array) => self.visit_type(&array.elem),
             _ => visit::visit_type(self, ty),

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::SystemTime;
 use std::{env, fs};
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 
 use crate::manifest::{self, PACKAGE};
@@ -21,6 +21,42 @@ pub(crate) fn find(given: Option<&syn::Path>) -> TokenStream {
         .and_then(|directory| name_in(&Path::new(&directory).join("Cargo.toml")));
     let name = format_ident!("{}", name.as_deref().unwrap_or(PACKAGE).replace('-', "_"));
     quote!(::#name)
+}
+
+/// Refuses a `path` that is sure to name nothing, as where an interpreter re-exports the derive. The
+/// compiler's own errors would not say what to write.
+pub(crate) fn check(path: &TokenStream) -> syn::Result<()> {
+    static IS_MISSING: OnceLock<bool> = OnceLock::new();
+    let is_plain: bool = path.to_string().trim_start_matches([':', ' ']) == PACKAGE;
+    if !is_plain || !IS_MISSING.get_or_init(is_missing_from_rustc) {
+        return Ok(());
+    }
+    Err(syn::Error::new(
+        Span::call_site(),
+        "this crate does not depend on `cyclecut`; add the dependency, or name a re-export of the \
+         crate on this type, as in `#[trace(crate = interpreter::cyclecut)]`",
+    ))
+}
+
+/// Whether this process is a compiler that was not given the crate, and is building one that does
+/// not give another that name. If in doubt, it is not.
+fn is_missing_from_rustc() -> bool {
+    let arguments: Vec<String> = (env::args_os().skip(1))
+        .map(|argument| argument.to_string_lossy().into_owned())
+        .collect();
+    let may_give_it = |argument: &String| {
+        let name: &str = argument
+            .trim_start_matches("--extern=")
+            .split('=')
+            .next()
+            .unwrap_or("");
+        argument.starts_with('@') || name.rsplit(':').next() == Some(PACKAGE)
+    };
+    let root: Option<String> = (arguments.iter().find(|argument| argument.ends_with(".rs")))
+        .and_then(|root| fs::read_to_string(root).ok());
+    !arguments.iter().any(may_give_it)
+        && root
+            .is_some_and(|text| !text.contains("as cyclecut") && !text.contains("crate cyclecut"))
 }
 
 /// Whether `path` names cyclecut as a stand-in for jrsonnet-gcmodule.

@@ -1,139 +1,182 @@
 //! Writes the impls.
 //!
 //! They are sound whatever the input: fields are bound by a pattern, which admits each of the
-//! type's own fields once and never goes through `Deref`, and are traced by the trait's full path.
+//! type's own fields once and never goes through `Deref`, and are passed to methods of `Tracer`.
+//! Whatever else `crate = path` could replace is never called.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{DeriveInput, Ident, Result, Type};
+use syn::{DeriveInput, Generics, Ident, Result, Type, parse_quote};
 
 use crate::attributes::With;
-use crate::shape::{Field, Shape};
-use crate::{bounds, crate_path};
+use crate::bounds::{self, Required};
+use crate::crate_path;
+use crate::plans::{self, Plans};
+use crate::shape::{Field, Shape, Variant};
 
-pub(crate) fn trace(input: &DeriveInput) -> Result<TokenStream> {
-    let derive = Derive::new(input, false)?;
-    let krate = &derive.krate;
-    let required = quote!(#krate::Trace);
-    Ok(derive.implement_trace(&required, &derive.answer(), &derive.finalize()))
-}
+/// The most shapes that go into one tuple.
+const WIDTH: usize = 12;
 
-pub(crate) fn acyclic(input: &DeriveInput) -> Result<TokenStream> {
-    let mut derive = Derive::new(input, true)?;
-    if crate_path::is_jrsonnet_gcmodule(&derive.krate) {
+pub(crate) fn derive(input: &DeriveInput, required: Required) -> Result<TokenStream> {
+    let mut shape: Shape<'_> = Shape::parse(input, required == Required::Acyclic)?;
+    let krate: TokenStream = crate_path::find(shape.options.crate_path.as_ref());
+    if shape.options.crate_path.is_none() {
+        crate_path::check(&krate)?;
+    }
+    if required == Required::Acyclic && crate_path::is_jrsonnet_gcmodule(&krate) {
         // Its derive checks no field, and its users count on that. Skipping a field is always sound.
-        for variant in &mut derive.shape.variants {
+        for variant in &mut shape.variants {
             variant.fields.clear();
         }
     }
-    let krate = &derive.krate;
-    let required = quote!(#krate::Acyclic);
-    let checks = derive
-        .shape
-        .plain_fields()
-        .map(|Field { ty, .. }| quote_spanned!(ty.span()=> field_is_acyclic::<#ty>();));
-    let mut impls = derive.implement_trace(&required, &quote!(false), &quote!(false));
-    let check_fields = quote! {
-        fn __fields_are_acyclic(&self) {
-            fn field_is_acyclic<T: #required + ?::core::marker::Sized>() {}
-            #(#checks)*
-        }
+    let derive = Derive {
+        input,
+        shape: &shape,
+        plans: Plans::new(shape.plain_fields()),
+        generics: bounds::for_impl(input, &shape, &krate, required),
+        krate,
+        required,
     };
-    impls.extend(derive.implement(&required, &required, &check_fields));
+    let mut impls: TokenStream = derive.implement_trace();
+    match required {
+        Required::Acyclic => impls.extend(derive.implement_acyclic()),
+        Required::Trace if input.generics.type_params().next().is_some() => {
+            impls.extend(derive.implement_parts());
+        }
+        Required::Trace => {}
+    }
     Ok(impls)
 }
 
 struct Derive<'a> {
     input: &'a DeriveInput,
-    shape: Shape<'a>,
+    shape: &'a Shape<'a>,
+    plans: Plans<'a>,
+    /// Those of the impl of `required`.
+    generics: Generics,
     krate: TokenStream,
+    required: Required,
 }
 
-impl<'a> Derive<'a> {
-    fn new(input: &'a DeriveInput, acyclic: bool) -> Result<Self> {
-        let shape = Shape::parse(input, acyclic)?;
-        let krate = crate_path::find(shape.options.crate_path.as_ref());
-        Ok(Self {
-            input,
-            shape,
-            krate,
-        })
+/// Names the function that gives the plan with this index.
+type PlanOf<'a> = &'a dyn Fn(usize) -> TokenStream;
+
+impl Derive<'_> {
+    /// `impl<…> #name Type<…> where …`
+    fn header(&self, generics: &Generics, name: TokenStream) -> TokenStream {
+        let (parameters, _, clause) = generics.split_for_impl();
+        let (ty, (_, arguments, _)) = (&self.input.ident, self.input.generics.split_for_impl());
+        quote!(impl #parameters #name #ty #arguments #clause)
     }
 
-    /// An impl of `name`, for parameters that implement `required`.
-    fn implement(
-        &self,
-        name: &TokenStream,
-        required: &TokenStream,
-        items: &TokenStream,
-    ) -> TokenStream {
-        let generics = bounds::for_impl(&self.input.generics, &self.shape, &self.krate, required);
-        let (parameters, arguments, clause) = generics.split_for_impl();
-        let ty = &self.input.ident;
+    /// It always has `__finalize`, so that `crate = path` cannot point it at another library's
+    /// unsafe trait that has a `trace`.
+    fn implement_trace(&self) -> TokenStream {
+        let krate: &TokenStream = &self.krate;
+        let plan_of: PlanOf<'_> = &|index| {
+            let name: Ident = plans::name(index);
+            quote!(Self::#name)
+        };
+        let inherent: TokenStream = self.header(&self.generics, quote!());
+        let header: TokenStream = self.header(&self.generics, quote!(#krate::Trace for));
+        let plans: TokenStream = self.plans.functions(krate, self.required);
+        let fields: TokenStream = self.shape_of_fields(plan_of);
+        let shape: TokenStream = self.shape_of_self();
+        let trace: TokenStream = self.trace_method(quote!(trace), plan_of);
+        let finalize: TokenStream = self.finalize_method(quote!(__finalize), plan_of);
+        let key: Option<TokenStream> = self.key_method(plan_of);
+        // With `for`, the compiler accepts the bound also on a type that is never sized.
+        let sized: TokenStream = quote!(where for<'__a> Self: ::core::marker::Sized);
+        quote! {
+            #inherent { #plans }
+
+            #[automatically_derived]
+            unsafe #header {
+                #trace
+                #finalize
+                #key
+
+                #[inline]
+                fn is_type_tracked() -> ::core::primitive::bool #sized {
+                    <Self as #krate::Trace>::__is_shape_tracked()
+                }
+
+                fn __shape() -> impl #krate::__private::Shape #sized { #shape }
+                fn __shape_of_fields() -> impl #krate::__private::Shape #sized { #fields }
+            }
+        }
+    }
+
+    fn implement_acyclic(&self) -> TokenStream {
+        let krate: &TokenStream = &self.krate;
+        let header: TokenStream = self.header(&self.generics, quote!(#krate::Acyclic for));
         quote! {
             #[automatically_derived]
-            unsafe impl #parameters #name for #ty #arguments #clause { #items }
+            unsafe #header {
+                fn __fields_are_acyclic(&self) {}
+            }
         }
     }
 
-    /// The impl of `Trace`. It always has `__finalize`, so that `crate = path` cannot point it at
-    /// another library's unsafe trait that has a `trace`.
-    fn implement_trace(
-        &self,
-        required: &TokenStream,
-        answer: &TokenStream,
-        finalize: &TokenStream,
-    ) -> TokenStream {
-        let krate = &self.krate;
-        let (trace, sized_methods) = (self.trace_method(), self.sized_methods(answer));
-        let items = quote! {
-            #trace
-            #sized_methods
-
-            #[inline]
-            fn __finalize(&self) -> ::core::primitive::bool {
+    /// Lets a generic type be a field with whatever arguments its own fields can be traced with. The
+    /// plans come from the type that holds it.
+    fn implement_parts(&self) -> TokenStream {
+        let private: TokenStream = {
+            let krate = &self.krate;
+            quote!(#krate::__private)
+        };
+        let steps = |index: usize| format_ident!("__Steps{index}");
+        // A function in `with` may rely on the bounds of the impl of `Trace`.
+        let mut generics: Generics = match self.all_fields().any(|field| field.with.is_some()) {
+            true => self.generics.clone(),
+            false => bounds::all_static(&self.input.generics),
+        };
+        let mut plans: Vec<TokenStream> = Vec::new();
+        for (index, Field { ty, values, .. }) in self.plans.fields().enumerate() {
+            let (this, next) = (steps(index), steps(index + 1));
+            let plan = if *values {
+                quote!(#private::Values<#this>)
+            } else {
+                quote!(#this)
+            };
+            generics.params.push(parse_quote!(#this));
+            (generics.make_where_clause().predicates)
+                .push(parse_quote!(#plan: #private::Plan<#ty, Rest = #next>));
+            plans.push(quote!(#private::Planned::<#ty, #plan>::start));
+        }
+        let (first, last) = (steps(0), steps(plans.len()));
+        generics.params.push(parse_quote!(#last));
+        if self.shape.options.finalize {
+            let krate: &TokenStream = &self.krate;
+            (generics.make_where_clause().predicates).push(parse_quote!(Self: #krate::Finalize));
+        }
+        let plan_of: PlanOf<'_> = &|index| plans[index].clone();
+        let header: TokenStream = self.header(&generics, quote!(#private::Parts<#first> for));
+        let trace: TokenStream = self.trace_method(quote!(trace_parts), plan_of);
+        let finalize: TokenStream = self.finalize_method(quote!(finalize_parts), plan_of);
+        // A plan is finite, so these fields need not be put off as a type's own are.
+        let fields: TokenStream = self.shape_of_fields(plan_of);
+        let flags: Vec<TokenStream> = self.flags();
+        quote! {
+            #[automatically_derived]
+            unsafe #header {
+                type Rest = #last;
+                #trace
                 #finalize
-            }
-        };
-        self.implement(&quote!(#krate::Trace), required, &items)
-    }
 
-    /// On a struct that is never sized these could not be called, and must not be written.
-    fn sized_methods(&self, answer: &TokenStream) -> Option<TokenStream> {
-        let krate = &self.krate;
-        self.may_be_sized().then(|| {
-            quote! {
-                #[inline]
-                fn is_type_tracked() -> ::core::primitive::bool where Self: ::core::marker::Sized {
-                    <Self as #krate::Trace>::__answer::<#krate::__private::IsTracked>()
-                }
-
-                #[inline]
-                fn __answer<__Q: #krate::__private::Query>() -> ::core::primitive::bool
-                where
-                    Self: ::core::marker::Sized,
-                {
-                    #answer
+                fn shape_of_parts() -> impl #private::Shape {
+                    (#private::SKIPPED, #(#flags,)* #fields)
                 }
             }
-        })
-    }
-
-    fn may_be_sized(&self) -> bool {
-        let syn::Data::Struct(data) = &self.input.data else {
-            return true;
-        };
-        match data
-            .fields
-            .iter()
-            .last()
-            .map(|field| bounds::without_cell(&field.ty))
-        {
-            Some(syn::Type::Slice(_) | syn::Type::TraitObject(_)) => false,
-            Some(syn::Type::Path(ty)) => !ty.path.is_ident("str"),
-            _ => true,
         }
+    }
+
+    fn all_fields(&self) -> impl Iterator<Item = &Field<'_>> {
+        self.shape
+            .variants
+            .iter()
+            .flat_map(|variant| &variant.fields)
     }
 
     /// A `match` on `self` that runs what `each` gives for each field and its binding, and what
@@ -141,7 +184,7 @@ impl<'a> Derive<'a> {
     fn for_each_field(
         &self,
         skip: impl Fn(&str, &Type) -> Option<TokenStream>,
-        each: impl Fn(&Field<'_>, &Ident) -> Option<TokenStream>,
+        each: impl Fn(&Variant<'_>, &Field<'_>, &Ident) -> Option<TokenStream>,
     ) -> TokenStream {
         let arms = self.shape.variants.iter().map(|variant| {
             let (mut patterns, mut statements) = (Vec::new(), Vec::new());
@@ -149,7 +192,7 @@ impl<'a> Derive<'a> {
                 let span = Span::mixed_site().located_at(field.ty.span());
                 let (member, binding) =
                     (&field.member, format_ident!("__field{index}", span = span));
-                if let Some(statement) = each(field, &binding) {
+                if let Some(statement) = each(variant, field, &binding) {
                     patterns.push(quote!(#member: ref #binding));
                     statements.push(statement);
                 }
@@ -161,67 +204,134 @@ impl<'a> Derive<'a> {
         quote!(match *self { #(#arms)* })
     }
 
-    fn trace_method(&self) -> TokenStream {
-        let krate = &self.krate;
+    fn trace_method(&self, method: TokenStream, plan_of: PlanOf<'_>) -> TokenStream {
+        let krate: &TokenStream = &self.krate;
         let tracer = Ident::new("__tracer", Span::mixed_site());
         let skip = |name: &str, ty: &Type| Some(quote!(#tracer.__skip::<#ty>(#name)));
-        let body = self.for_each_field(skip, |field, binding| {
+        let body: TokenStream = self.for_each_field(skip, |variant, field, binding| {
             Some(if let Some(With { marker, function }) = &field.with {
                 let call = quote_spanned!(marker.span=> #marker { #function(#binding, #tracer) });
                 quote!({ #[allow(unused_unsafe, clippy::undocumented_unsafe_blocks)] #call })
             } else {
-                // Naming the type would let a field of another type reach it through `Deref`.
-                quote!(#krate::Trace::trace(#binding, #tracer))
+                let (plan, variant) = (plan_of(self.plans.index_of(field)), &variant.name);
+                let name: String = field.member.to_token_stream().to_string();
+                let name: &str = name.trim_start_matches("r#");
+                quote!(#tracer.__field(#binding, #plan, #variant, #name))
             })
         });
         quote! {
             #[inline]
-            fn trace(&self, #tracer: &mut #krate::Tracer<'_>) { #body }
+            fn #method(&self, #tracer: &mut #krate::Tracer<'_>) {
+                #tracer.__step();
+                #body
+            }
         }
     }
 
-    fn answer(&self) -> TokenStream {
-        if self.shape.options.finalize {
-            return quote!(true);
-        }
-        let (krate, forced) = (&self.krate, self.shape.forces_tracking);
-        let fields: Vec<TokenStream> = (self.shape.plain_fields().filter(|field| !field.ignored))
-            .map(|Field { ty, .. }| {
-                let tail = bounds::without_cell(ty);
-                if bounds::is_unsized_parameter(&self.input.generics, tail) {
-                    quote!(<#krate::__private::Box<#tail> as #krate::Trace>::__answer::<__Q::Deeper>())
-                } else {
-                    quote!(<#ty as #krate::Trace>::__answer::<__Q::Deeper>())
-                }
-            })
-            .collect();
-        let fields = (!fields.is_empty()).then(|| quote!(|| __Q::SPENT #(|| #fields)*));
-        quote!((#forced && __Q::ABOUT_TRACKING) #fields)
-    }
-
-    fn finalize(&self) -> TokenStream {
-        let krate = &self.krate;
-        let ran = Ident::new("__ran", Span::mixed_site());
-        let has_own = self.shape.options.finalize;
-        let own = has_own.then(|| {
+    fn finalize_method(&self, method: TokenStream, plan_of: PlanOf<'_>) -> TokenStream {
+        let krate: &TokenStream = &self.krate;
+        let [run, found] = ["__run", "__found"].map(|name| Ident::new(name, Span::mixed_site()));
+        let has_own: bool = self.shape.options.finalize;
+        let own: Option<TokenStream> = has_own.then(|| {
             let ty = quote_spanned!(self.input.ident.span()=> Self);
-            quote!(<#ty as #krate::Finalize>::finalize(self);)
+            quote!(if #run { <#ty as #krate::Finalize>::finalize(self); })
         });
-        let fields = self.for_each_field(
+        let fields: TokenStream = self.for_each_field(
             |_, _| None,
-            |field, binding| {
-                (field.with.is_none() && !field.ignored)
-                    .then(|| quote!(#ran |= #krate::Trace::__finalize(#binding)))
+            |_, field, binding| {
+                self.has_a_say(field).then(|| {
+                    let plan: TokenStream = plan_of(self.plans.index_of(field));
+                    quote!(#found |= #krate::Tracer::__finalize(#binding, #plan, #run))
+                })
             },
         );
-        if self.shape.variants.is_empty() {
-            return fields;
-        }
+        let body: TokenStream = match self.all_fields().any(|field| self.has_a_say(field)) {
+            true => quote!(let mut #found = #has_own; #fields #found),
+            false => quote!(#has_own),
+        };
         quote! {
-            #own
-            let mut #ran = #has_own;
-            #fields
-            #ran
+            #[inline]
+            fn #method(&self, #run: ::core::primitive::bool) -> ::core::primitive::bool {
+                #own
+                #body
+            }
         }
+    }
+
+    /// A newtype around a string or a number names a map's entry as that does.
+    fn key_method(&self, plan_of: PlanOf<'_>) -> Option<TokenStream> {
+        let ([variant], krate) = (&self.shape.variants[..], &self.krate) else {
+            return None;
+        };
+        let (
+            [
+                Field {
+                    member, with: None, ..
+                },
+            ],
+            "",
+        ) = (&variant.fields[..], &*variant.name)
+        else {
+            return None;
+        };
+        let (plan, binding) = (plan_of(0), Ident::new("__field", Span::mixed_site()));
+        Some(quote! {
+            #[inline]
+            fn __as_key(&self) -> ::core::option::Option<#krate::__private::Key<'_>> {
+                let Self { #member: ref #binding, .. } = *self;
+                #krate::Tracer::__key(#binding, #plan)
+            }
+        })
+    }
+
+    /// Whether the field's own type can make this one tracked, or give it a finalizer.
+    fn has_a_say(&self, field: &Field<'_>) -> bool {
+        self.required == Required::Trace && field.with.is_none() && !field.ignored
+    }
+
+    /// The shapes that stand for the type's attributes.
+    fn flags(&self) -> Vec<TokenStream> {
+        let krate: &TokenStream = &self.krate;
+        let is_custom: bool = self.all_fields().any(|field| field.with.is_some());
+        let flags = [
+            (self.shape.options.finalize, quote!(FINALIZER)),
+            (self.shape.forces_tracking, quote!(FORCED)),
+            (is_custom, quote!(CUSTOM)),
+        ];
+        let set = flags.into_iter().filter(|&(is_set, _)| is_set);
+        set.map(|(_, flag)| quote!(#krate::__private::#flag))
+            .collect()
+    }
+
+    fn shape_of_self(&self) -> TokenStream {
+        let (krate, flags) = (&self.krate, self.flags());
+        let mut shape: TokenStream =
+            quote!(#krate::__private::Derived::<Self>(::core::marker::PhantomData));
+        if !self.all_fields().any(|field| self.has_a_say(field)) {
+            shape = quote!(#krate::__private::ignored(#shape));
+        }
+        quote!((#(#flags,)* #shape,))
+    }
+
+    /// Tuples within tuples, as shallow as may be.
+    fn shape_of_fields(&self, plan_of: PlanOf<'_>) -> TokenStream {
+        let krate: &TokenStream = &self.krate;
+        let shapes = self.plans.fields().enumerate().map(|(index, field)| {
+            let plan: TokenStream = plan_of(index);
+            match field.ignored {
+                true => quote!(#krate::__private::ignored(#plan().shape())),
+                false => quote!(#plan().shape()),
+            }
+        });
+        let mut shapes: Vec<TokenStream> = shapes.collect();
+        while shapes.len() > 1 {
+            shapes = shapes
+                .chunks(WIDTH)
+                .map(|few| quote!((#(#few,)*)))
+                .collect();
+        }
+        shapes
+            .pop()
+            .unwrap_or_else(|| quote!(#krate::__private::SKIPPED))
     }
 }

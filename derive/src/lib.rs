@@ -9,19 +9,26 @@ mod expand;
 mod manifest;
 #[cfg(feature = "object")]
 mod object;
+mod plans;
 mod settings;
 mod shape;
 
 use proc_macro::TokenStream;
 use syn::{DeriveInput, parse_macro_input};
 
+use crate::bounds::Required;
+
 /// Implements `Trace` by tracing each field. It is safe, and works under `#![forbid(unsafe_code)]`.
+///
+/// A field is `Trace`, or a function pointer, or a `Cc` or `sync::Cc` to anything. It may also hold
+/// these in std's containers and in generic types that have this derive.
 ///
 /// The type is tracked if any of its fields is. One that contains itself is always tracked.
 ///
 /// | attribute | on | effect |
 /// | --- | --- | --- |
 /// | `#[trace(skip)]` | field, variant, type | Not traced, and need not be `Trace`. A cycle through it leaks. |
+/// | `#[trace(values)]` | field | Traces a map's values. Its keys need not be `Trace`, and a cycle through one leaks. |
 /// | `#[trace(unsafe(with(path)))]` | field | Calls `path(&field, tracer)`, which must keep the rules of `Trace`. |
 /// | `#[trace(tracking(force))]` | field, variant, type | Counts as tracked, whatever it holds. |
 /// | `#[trace(tracking(ignore))]` | field, variant, type | Counts as untracked, and is not finalized. A cycle through it may leak. |
@@ -34,7 +41,7 @@ use syn::{DeriveInput, parse_macro_input};
 #[proc_macro_derive(Trace, attributes(trace))]
 pub fn derive_trace(input: TokenStream) -> TokenStream {
     let input = parse_macro_input!(input as DeriveInput);
-    expand::trace(&input)
+    expand::derive(&input, Required::Trace)
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()
 }
@@ -49,7 +56,7 @@ pub fn derive_trace(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Acyclic, attributes(trace))]
 pub fn derive_acyclic(input: TokenStream) -> TokenStream {
     let input = parse_macro_input!(input as DeriveInput);
-    expand::acyclic(&input)
+    expand::derive(&input, Required::Acyclic)
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()
 }

@@ -17,6 +17,8 @@ pub(crate) struct Shape<'a> {
 pub(crate) struct Variant<'a> {
     /// `Self` or `Self::Name`.
     pub(crate) path: TokenStream,
+    /// Empty for a struct.
+    pub(crate) name: String,
     /// Those that are not skipped.
     pub(crate) fields: Vec<Field<'a>>,
     /// Those marked `skip`, under the names that a search for leaks shows.
@@ -27,6 +29,8 @@ pub(crate) struct Field<'a> {
     pub(crate) member: Member,
     pub(crate) ty: &'a Type,
     pub(crate) with: Option<With>,
+    /// It is a map whose keys are not traced.
+    pub(crate) values: bool,
     /// It has no say in whether the type is tracked or finalized.
     pub(crate) ignored: bool,
 }
@@ -108,11 +112,17 @@ impl<'a> Shape<'a> {
                 member,
                 ty: &field.ty,
                 with: options.with,
+                values: options.values,
                 ignored,
             });
         }
         self.variants.push(Variant {
             path,
+            name: label
+                .split_once("::")
+                .map_or("", |(_, name)| name)
+                .trim_start_matches("r#")
+                .to_owned(),
             fields: traced,
             skipped,
         });
@@ -128,7 +138,7 @@ impl<'a> Shape<'a> {
     }
 }
 
-/// No set of impls covers every signature, and none of them owns anything.
+/// It owns nothing, and leaving it out here saves the compiler from finding that out.
 fn is_function_pointer(ty: &Type) -> bool {
     match ty {
         Type::Group(group) => is_function_pointer(&group.elem),

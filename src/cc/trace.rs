@@ -4,17 +4,18 @@ use core::pin::Pin;
 
 use super::types::{Cc, EDGES, Weak};
 use crate::object::Flags;
-use crate::trace::query::Query;
+use crate::trace::plan::Parts;
+use crate::trace::shape::{self, Shape, shape};
 use crate::trace::{
-    Acyclic, Edges, InlineBox, Pointee, Pointer, Sealed, Stamp, Target, Trace, Tracer, WeakPointer,
-    is_leaf, is_tracked, may_be_tracked,
+    Acyclic, Edges, InlineBox, Key, Pointee, Pointer, Sealed, Stamp, Target, Trace, Tracer,
+    Unasked, WeakPointer, is_leaf, is_tracked, shape_of,
 };
 
 impl<T: ?Sized + 'static> Cc<T> {
     /// Reports the pointer as an edge, if its target is tracked and `tracer` wants those. Returns
     /// whether it did.
     #[inline]
-    pub(crate) fn trace_by_header(&self, tracer: &mut Tracer<'_>) -> bool {
+    fn trace_by_header(&self, tracer: &mut Tracer<'_>) -> bool {
         let target = self.object.tracked().filter(|_| tracer.wants(EDGES));
         // SAFETY: this is a header of that kind, which the pointer keeps allocated (OWNED).
         (target.map(|target| unsafe { tracer.visit(target.as_raw()) })).is_some()
@@ -36,24 +37,47 @@ impl<T: ?Sized + 'static> Cc<T> {
 unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if !(may_be_tracked::<T>() && self.trace_by_header(tracer))
+        if !(is_tracked::<T>() && self.trace_by_header(tracer))
             && (tracer.wants_untracked() || tracer.weighs())
         {
             self.report(tracer);
         }
     }
 
-    #[inline]
-    fn is_type_tracked() -> bool {
-        is_tracked::<T>()
+    fn __as_key(&self) -> Option<Key<'_>> {
+        T::__as_key_unsized(Self::try_deref(self)?, Sealed)
     }
 
-    /// The target's finalizers belong to the target's object.
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        Q::ABOUT_TRACKING && T::__answer_unsized::<Q>(Sealed)
-    }
+    shape!(shape::pointer(shape_of::<T>()));
 }
+
+/// Makes a pointer to anything a field of a derived type.
+macro_rules! to_anything {
+    ($($pointer:ty),*) => {$(
+        // SAFETY: the one pointer is reported once.
+        unsafe impl<T: ?Sized + 'static, P> Parts<P> for $pointer {
+            type Rest = P;
+
+            #[inline]
+            fn trace_parts(&self, tracer: &mut Tracer<'_>) {
+                // SAFETY: `Pin` and `Unasked` are transparent, so this is the same pointer, and a
+                // shared `Cc` cannot move the value.
+                unsafe { &*core::ptr::from_ref(self).cast::<Cc<Unasked<T>>>() }.trace(tracer);
+            }
+
+            #[inline]
+            fn finalize_parts(&self, _: bool) -> bool {
+                false
+            }
+
+            fn shape_of_parts() -> impl Shape {
+                shape::pointer(shape::UNKNOWN)
+            }
+        }
+    )*};
+}
+
+to_anything!(Cc<T>, Pin<Cc<T>>);
 
 // SAFETY: the target leads to no cycle.
 unsafe impl<T: Acyclic + Pointee + ?Sized> Acyclic for Cc<T> {}
@@ -66,28 +90,12 @@ unsafe impl<T: Pointee + ?Sized> Trace for Pin<Cc<T>> {
         unsafe { &*core::ptr::from_ref(self).cast::<Cc<T>>() }.trace(tracer);
     }
 
-    #[inline]
-    fn is_type_tracked() -> bool {
-        is_tracked::<T>()
-    }
-
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        Cc::<T>::__answer::<Q>()
-    }
+    shape!(shape_of::<Cc<T>>());
 }
 
 // SAFETY: nothing is reported.
 unsafe impl<T: ?Sized + 'static> Trace for Weak<T> {
-    #[inline]
-    fn is_type_tracked() -> bool {
-        false
-    }
-
-    #[inline]
-    fn __is_leaf() -> bool {
-        true
-    }
+    shape!(shape::LEAF);
 }
 
 // SAFETY: a `Weak` owns no value.
@@ -129,7 +137,7 @@ impl<T: Pointee + ?Sized> Pointer for Cc<T> {
     }
 
     fn target_type(&self) -> &'static str {
-        core::any::type_name::<T>()
+        T::__name(Sealed)
     }
 
     fn downgrade(&self) -> Option<InlineBox<dyn WeakPointer>> {

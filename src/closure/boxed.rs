@@ -5,7 +5,7 @@ use core::fmt;
 use core::ops::{Deref, DerefMut};
 
 use crate::host::View;
-use crate::trace::query::Query;
+use crate::trace::shape::{self, shape};
 use crate::trace::{Trace, Tracer};
 
 /// A boxed closure that shows the collector what it has captured. [`closure!`](crate::closure!) makes one.
@@ -59,15 +59,11 @@ unsafe impl<F: ?Sized + 'static> Trace for Closure<F> {
         self.captures().trace(tracer);
     }
 
-    /// The captures could be anything.
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        true
-    }
+    shape!(shape::UNKNOWN);
 
     #[inline]
-    fn __finalize(&self) -> bool {
-        self.captures().__finalize()
+    fn __finalize(&self, run: bool) -> bool {
+        self.captures().__finalize(run)
     }
 }
 

@@ -64,6 +64,10 @@ macro_rules! trace_acyclic {
             fn is_type_tracked() -> ::core::primitive::bool {
                 false
             }
+
+            fn __shape() -> impl $crate::__private::Shape {
+                $crate::__private::SKIPPED
+            }
         }
 
         // SAFETY: the collector relies on this only to leave edges out, which is always sound.
@@ -106,23 +110,35 @@ macro_rules! trace_fields {
 
             #[inline]
             fn is_type_tracked() -> ::core::primitive::bool {
-                <Self as $crate::Trace>::__answer::<$crate::__private::IsTracked>()
+                <Self as $crate::Trace>::__is_shape_tracked()
             }
 
-            #[inline]
-            fn __answer<__Q: $crate::__private::Query>() -> ::core::primitive::bool {
+            fn __shape() -> impl $crate::__private::Shape {
+                $crate::__private::Derived::<Self>(::core::marker::PhantomData)
+            }
+
+            fn __finalize(&self, _run: ::core::primitive::bool) -> ::core::primitive::bool {
+                false $(| $crate::Trace::__finalize(&self.$field, _run))*
+            }
+
+            fn __shape_of_fields() -> impl $crate::__private::Shape {
                 // A field's type is known only by its value, so a function of the field finds it.
-                fn answer<S, F: $crate::Trace, Q: $crate::__private::Query>(
-                    _: fn(&S) -> &F,
-                ) -> ::core::primitive::bool {
-                    <F as $crate::Trace>::__answer::<Q>()
+                fn shape<S, F: $crate::Trace>(_: fn(&S) -> &F) -> impl $crate::__private::Shape {
+                    <F as $crate::Trace>::__shape()
                 }
-                __Q::SPENT $(|| answer::<Self, _, __Q::Deeper>(|this| &this.$field))*
-            }
-
-            fn __finalize(&self) -> ::core::primitive::bool {
-                false $(| $crate::Trace::__finalize(&self.$field))*
+                $crate::__balanced!($((shape::<Self, _>(|this| &this.$field)))*)
             }
         }
     )*};
+}
+
+/// Gathers shapes into tuples within tuples, as shallow as may be.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __balanced {
+    () => { $crate::__private::SKIPPED };
+    ($a:tt $b:tt $c:tt $d:tt $e:tt $f:tt $g:tt $h:tt $($rest:tt)+) => {
+        $crate::__balanced!($($rest)+ ($a, $b, $c, $d, $e, $f, $g, $h))
+    };
+    ($($few:tt)+) => { ($($few,)+) };
 }

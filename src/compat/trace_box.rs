@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use core::borrow::{Borrow, BorrowMut};
 use core::ops::{Deref, DerefMut};
 
-use crate::trace::query::Query;
+use crate::trace::shape::{self, shape};
 use crate::trace::{Trace, Tracer};
 
 /// A `Box` that is always tracked, and so needs no [`Pointee`](crate::Pointee) impl for `T`.
@@ -18,14 +18,11 @@ unsafe impl<T: Trace + ?Sized> Trace for TraceBox<T> {
         T::trace(self, tracer);
     }
 
-    #[inline]
-    fn __answer<Q: Query>() -> bool {
-        true
-    }
+    shape!(shape::UNKNOWN);
 
     #[inline]
-    fn __finalize(&self) -> bool {
-        T::__finalize(self)
+    fn __finalize(&self, run: bool) -> bool {
+        T::__finalize(self, run)
     }
 }
 

@@ -1,8 +1,8 @@
 //! The handle heap's types as fields.
 
 use crate::handle::{Gc, Heap};
-use crate::trace::query::Query;
-use crate::trace::{Acyclic, Edges, Trace, Tracer, is_tracked, may_finalize};
+use crate::trace::shape::shape;
+use crate::trace::{Acyclic, Edges, Trace, Tracer, is_leaf, may_finalize, shape_of};
 
 // SAFETY: no `Cc` is reported.
 //
@@ -24,29 +24,16 @@ unsafe impl<T: 'static> Acyclic for Gc<T> {}
 // SAFETY: a heap is the only owner of its values, and yields each once.
 unsafe impl<T: Trace> Trace for Heap<T> {
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if !T::__is_leaf() {
+        if !is_leaf::<T>() {
             self.iter().for_each(|(_, value)| value.trace(tracer));
         }
     }
 
-    #[inline]
-    fn is_type_tracked() -> bool {
-        is_tracked::<T>()
-    }
+    shape!(shape_of::<T>());
 
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        T::__answer::<Q>()
-    }
-
-    #[inline]
-    fn __is_leaf() -> bool {
-        T::__is_leaf()
-    }
-
-    fn __finalize(&self) -> bool {
+    fn __finalize(&self, run: bool) -> bool {
         let values = self.iter().map(|(_, value)| value);
-        may_finalize::<T>() && values.fold(false, |ran, value| ran | value.__finalize())
+        may_finalize::<T>() && values.fold(false, |ran, value| ran | value.__finalize(run))
     }
 }
 

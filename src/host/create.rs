@@ -9,7 +9,7 @@ use super::registry::{self, Entry};
 use super::trait_objects::{finalize_if_registered, trace_if_registered};
 use super::untraced::Untraced;
 use crate::cc::Cc;
-use crate::trace::query::Query;
+use crate::trace::shape::{self, shape};
 use crate::trace::{Trace, Tracer};
 
 impl<T: 'static> Cc<T> {
@@ -61,7 +61,8 @@ impl<T: 'static> Cc<T> {
 mod shared {
     use super::{Registered, Trace, Tracer, Untraced, is_tracked_host};
     use crate::sync::Cc;
-    use crate::trace::query::Query;
+    use crate::trace::shape::shape;
+    use crate::trace::shape_of;
 
     impl<T: 'static> Cc<T> {
         /// Puts any value into a new object, which the collector neither tracks nor looks into.
@@ -105,20 +106,7 @@ mod shared {
             self.0.trace(tracer);
         }
 
-        #[inline]
-        fn is_type_tracked() -> bool {
-            false
-        }
-
-        #[inline(always)]
-        fn __answer<Q: Query>() -> bool {
-            false
-        }
-
-        #[inline]
-        fn __is_leaf() -> bool {
-            Untraced::<T>::__is_leaf()
-        }
+        shape!(shape_of::<Untraced<T>>());
     }
 }
 
@@ -138,14 +126,10 @@ unsafe impl<T: 'static> Trace for Registered<T> {
         trace_if_registered(&self.0, tracer);
     }
 
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        Q::ABOUT_TRACKING
-            || registry::find(TypeId::of::<T>()).is_some_and(|entry: &Entry| entry.may_finalize)
-    }
+    shape!(shape::UNKNOWN);
 
     #[inline]
-    fn __finalize(&self) -> bool {
-        finalize_if_registered(&self.0)
+    fn __finalize(&self, run: bool) -> bool {
+        finalize_if_registered(&self.0, run)
     }
 }

@@ -13,7 +13,7 @@ use core::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
 use super::view::View;
-use crate::trace::{Trace, is_tracked, may_finalize};
+use crate::trace::{Trace, is_tracked};
 
 /// Lets the collector trace a `T` that an interpreter has taken as an `impl Any`.
 ///
@@ -56,7 +56,6 @@ pub(crate) unsafe fn register_as<T: 'static, Contents: Trace>() {
             id: TypeId::of::<T>(),
             view: View::of::<Contents>(),
             tracked: is_tracked::<Contents>(),
-            may_finalize: may_finalize::<Contents>(),
         });
     }
 }
@@ -75,7 +74,6 @@ pub(super) struct Entry {
     id: TypeId,
     pub(super) view: View,
     pub(super) tracked: bool,
-    pub(super) may_finalize: bool,
 }
 
 /// How many bits of a hash choose among a node's children.

@@ -53,8 +53,8 @@ macro_rules! __host_trait {
             }
 
             #[inline]
-            fn __finalize(&self) -> ::core::primitive::bool {
-                $crate::__private::finalize_if_registered::<Self>(self)
+            fn __finalize(&self, run: ::core::primitive::bool) -> ::core::primitive::bool {
+                $crate::__private::finalize_if_registered::<Self>(self, run)
             }
         }
     )*};
@@ -71,8 +71,8 @@ pub fn trace_if_registered<T: Any + ?Sized>(value: &T, tracer: &mut Tracer<'_>) 
     }
 }
 
-/// Runs the finalizers of `value`, and returns whether there were any.
+/// Whether `value` holds a finalizer. Only if `run` is true does it run them.
 #[inline]
-pub fn finalize_if_registered<T: Any + ?Sized>(value: &T) -> bool {
-    as_registered(value).is_some_and(|contents| contents.__finalize())
+pub fn finalize_if_registered<T: Any + ?Sized>(value: &T, run: bool) -> bool {
+    as_registered(value).is_some_and(|contents| contents.__finalize(run))
 }

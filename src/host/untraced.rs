@@ -1,9 +1,9 @@
 //! A value that the collector does not look into.
 
-use core::mem::needs_drop;
+use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
-use crate::trace::query::Query;
+use crate::trace::shape::{self, shape};
 use crate::trace::{Acyclic, Trace, Tracer};
 
 /// Makes any `'static` value [`Trace`], by hiding it from the collector.
@@ -53,21 +53,7 @@ unsafe impl<T: ?Sized + 'static> Trace for Untraced<T> {
         tracer.__skip::<T>("untraced");
     }
 
-    #[inline]
-    fn is_type_tracked() -> bool {
-        false
-    }
-
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        false
-    }
-
-    /// A snapshot wants to hear of a value with a destructor, since that may own a `Cc`.
-    #[inline]
-    fn __is_leaf() -> bool {
-        !(cfg!(feature = "inspect") && needs_drop::<T>())
-    }
+    shape!(shape::Hidden::<T>(PhantomData));
 }
 
 // SAFETY: the collector relies on this only to leave edges out, which is the type's purpose.

@@ -11,7 +11,7 @@ use core::panic::RefUnwindSafe;
 use super::registry::{self, Entry};
 use super::untraced::Untraced;
 use super::view::View;
-use crate::trace::query::Query;
+use crate::trace::shape::{self, shape};
 use crate::trace::{Trace, Tracer};
 
 /// Makes any `'static` value [`Trace`]: traced if the embedder has opted in for its type, and as an
@@ -102,15 +102,11 @@ unsafe impl<T: ?Sized + 'static> Trace for Host<T> {
         self.contents().trace(tracer);
     }
 
-    /// The value could be anything.
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        true
-    }
+    shape!(shape::UNKNOWN);
 
     #[inline]
-    fn __finalize(&self) -> bool {
-        self.contents().__finalize()
+    fn __finalize(&self, run: bool) -> bool {
+        self.contents().__finalize(run)
     }
 }
 

@@ -44,7 +44,7 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         // SAFETY: the object is a `T`, and `Tracked::unpin` has removed its last strong count.
         release: |object| unsafe { Self::typed(object).release() },
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
-        finalize: |object| unsafe { Self::typed(object).value().as_ref().__finalize() },
+        finalize: |object| unsafe { Self::typed(object).value().as_ref().__finalize(true) },
         type_name: core::any::type_name::<T>,
         #[cfg(feature = "inspect")]
         // SAFETY: the object is a `T`, and `Tracked::facts` says whether it may be read.

@@ -5,6 +5,7 @@ use core::fmt;
 
 use crate::hint::Modify;
 use crate::object::Shared;
+use crate::trace::shape::{self, shape};
 use crate::trace::{Acyclic, Trace};
 
 /// Adds an amount to a shared total while it lives. It may outlive the space.
@@ -75,13 +76,7 @@ impl fmt::Debug for ExternalBytes {
 
 // SAFETY: nothing is reported.
 unsafe impl Trace for ExternalBytes {
-    fn is_type_tracked() -> bool {
-        false
-    }
-
-    fn __is_leaf() -> bool {
-        true
-    }
+    shape!(shape::LEAF);
 }
 
 // SAFETY: it owns no `Cc`.

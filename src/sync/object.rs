@@ -37,7 +37,7 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
         // SAFETY: the object is a `T`, and `Tracked::trace` has seen that it may be read.
         trace: |object, tracer| unsafe { Self::typed(object).value.as_ref().trace(tracer) },
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
-        finalize: |object| unsafe { Self::typed(object).value.as_ref().__finalize() },
+        finalize: |object| unsafe { Self::typed(object).value.as_ref().__finalize(true) },
         // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
         drop_value: |object| unsafe { Self::typed(object).value.drop_in_place() },
         // SAFETY: the object is a `T`, and `Tracked::release` demands the rest.

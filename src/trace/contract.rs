@@ -1,7 +1,11 @@
 //! The traits that values implement.
 
-use super::query::{Query, ask_hand_written};
+use core::marker::PhantomData;
+
+use super::query::{Sixteen, TRACKED, Visited};
+use super::shape::{Described, HandWritten, LEAF, Shape, ask};
 use super::tracer::Tracer;
+use super::visitor::Key;
 
 /// A type that can show the collector the [`Cc`](crate::Cc)s it owns.
 ///
@@ -41,7 +45,8 @@ use super::tracer::Tracer;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not implement `Trace`",
     label = "the collector cannot look inside this",
-    note = "add `#[derive(Trace)]` to the type, or `#[trace(skip)]` to a field that owns no `Cc`"
+    note = "if the type is yours, add `#[derive(Trace)]` to it; if it is your trait object, make `Trace` a supertrait",
+    note = "otherwise put `#[trace(skip)]` on the field, or `#[trace(values)]` if the type is a map's key; a cycle through what is left out leaks"
 )]
 pub unsafe trait Trace: 'static {
     /// Reports each `Cc` that `self` owns, by calling `trace` on the fields that hold them.
@@ -60,37 +65,63 @@ pub unsafe trait Trace: 'static {
         true
     }
 
-    /// Answers `Q` for this type, at a bounded depth.
+    /// What the type is made of.
     #[doc(hidden)]
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool
+    fn __shape() -> impl Shape
     where
         Self: Sized,
     {
-        Q::ABOUT_TRACKING && !Self::__is_leaf() && ask_hand_written(Self::is_type_tracked)
+        HandWritten::<Self>(PhantomData)
     }
 
-    /// Whether `trace` is known to report nothing at all. An untracked type may yet hold handles.
+    /// What the fields are made of, if `__shape` says that the type is derived.
     #[doc(hidden)]
-    #[inline]
-    fn __is_leaf() -> bool
+    fn __shape_of_fields() -> impl Shape
     where
         Self: Sized,
     {
-        false
+        LEAF
     }
 
-    /// Runs the finalizers of `self` and its fields, and returns whether there were any.
+    /// `is_type_tracked`, for a type that has its own `__shape`.
     #[doc(hidden)]
     #[inline]
-    fn __finalize(&self) -> bool {
+    fn __is_shape_tracked() -> bool
+    where
+        Self: Sized,
+    {
+        ask::<Sixteen<TRACKED>, _>(&Self::__shape).get_nested()
+    }
+
+    /// The string or number that this is, to name a map's entry by. Printing it runs no user code.
+    #[doc(hidden)]
+    fn __as_key(&self) -> Option<Key<'_>> {
+        None
+    }
+
+    /// Whether `self` or a field holds a finalizer now. Only if `run` is true does it run them.
+    #[doc(hidden)]
+    #[inline]
+    fn __finalize(&self, run: bool) -> bool {
+        let _ = run;
         false
+    }
+}
+
+impl<T: Trace> Described for T {
+    fn fields() -> impl Shape {
+        T::__shape_of_fields()
+    }
+
+    #[inline]
+    fn is_tracked(_: &mut Visited) -> bool {
+        T::is_type_tracked()
     }
 }
 
 /// A type that cannot be part of a cycle of [`Cc`](crate::Cc)s.
 ///
-/// The collector does not look inside an `Rc`, an `Arc` or a `Cell`, so these are [`Trace`] only
+/// The collector does not look inside an `Rc` or an `Arc`, so these are [`Trace`] only
 /// for acyclic contents. `#[derive(Acyclic)]` implements both traits. It checks every field, and
 /// takes your word that a type which contains itself forms no cycles.
 ///
@@ -101,11 +132,10 @@ pub unsafe trait Trace: 'static {
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not known to be `Acyclic`",
     label = "a cycle through this could not be collected",
-    note = "use `Cc` for `Rc` and `RefCell` for `Cell`, or `#[derive(Acyclic)]` in place of `#[derive(Trace)]` on a type that cannot be in a cycle"
+    note = "use `Cc` for `Rc`, or `#[derive(Acyclic)]` in place of `#[derive(Trace)]` on a type that cannot be in a cycle"
 )]
 pub unsafe trait Acyclic: Trace {
-    /// Where the derive checks the fields. Writing it also keeps the derive from being pointed at
-    /// any other unsafe trait.
+    /// The derive writes this, so that it cannot be pointed at any other unsafe trait.
     #[doc(hidden)]
     fn __fields_are_acyclic(&self) {}
 }
@@ -117,7 +147,7 @@ pub unsafe trait Acyclic: Trace {
 ///
 /// It runs at most once per object, also when the object dies by its count alone. It is found
 /// through derived impls and std's containers, so `Cc<RefCell<T>>` finalizes its `T`. A value that
-/// is moved out of its `Cc`, or was never in one, is not finalized.
+/// is moved out of its `Cc`, was never in one, or is in a `Cell`, is not finalized.
 pub trait Finalize {
     /// Called before the object that holds `self` is dropped.
     fn finalize(&self);

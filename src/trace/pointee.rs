@@ -1,36 +1,39 @@
 //! Asks questions of types that may be unsized.
 
-use core::any::Any;
+use core::any::{Any, type_name};
 use core::cell::RefCell;
 use core::error::Error;
 use core::fmt::{Debug, Display};
 
 use super::contract::Trace;
-use super::query::{IsTracked, MayBeTracked, MayFinalize, Query};
+use super::query::{FINALIZES, REPORTS, Sixteen, Spent, TRACKED};
+use super::shape::{Shape, UNKNOWN, ask};
 use super::tracer::Tracer;
+use super::visitor::Key;
 
 /// Has no name outside this crate, so safe code cannot override a method that takes it. An answer
 /// that changed between two phases of a collection would hide an edge from one of them.
 pub struct Sealed;
 
-/// A type that a traced `Cc` or `Box` can point at.
+/// A type that can say whether it is tracked, even if it is unsized. A `Cc` or a `Box` of one is
+/// [`Trace`].
 ///
-/// Every sized [`Trace`] type is one, and so are `str`, slices and `dyn Trace`. A trait object of
-/// your own needs one line:
+/// Every sized `Trace` type is one, and so are `str`, slices and `dyn Trace`. A field of a derived
+/// type needs none of this: there a `Cc` may point at anything. Elsewhere, a trait object of your
+/// own needs one line:
 ///
 /// ```
 /// use cyclecut::{Cc, Pointee, Trace};
 ///
-/// trait Callable: Trace {}
+/// trait Callable {}
 /// impl Pointee for dyn Callable {}
 ///
 /// assert!(<Vec<Cc<dyn Callable>>>::is_type_tracked());
 /// ```
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be behind a traced pointer yet",
-    note = "for a trait object, add the line `impl cyclecut::Pointee for {Self} {{}}`",
-    note = "for a `RefCell` of one, use `RefCell<Box<dyn Trait>>` or a newtype, as the migration guide shows",
-    note = "for any other type, add `#[derive(Trace)]` to it"
+    message = "a pointer to `{Self}` implements `Trace` only as part of a derived type",
+    label = "this is not a field of a type with `#[derive(Trace)]`",
+    note = "put the value that holds the pointer into a struct with `#[derive(Trace)]`, where a `Cc` may point at anything"
 )]
 pub trait Pointee: 'static {
     /// Lets a handle heap look inside implementors of your trait that are untracked, as
@@ -55,15 +58,18 @@ pub trait Pointee: 'static {
 
     /// A trait object could be anything, hence the default.
     #[doc(hidden)]
-    #[inline(always)]
-    fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
-        true
+    fn __shape_unsized(_: Sealed) -> impl Shape {
+        UNKNOWN
     }
 
     #[doc(hidden)]
-    #[inline]
-    fn __is_leaf_unsized(_: Sealed) -> bool {
-        false
+    fn __as_key_unsized(_: &Self, _: Sealed) -> Option<Key<'_>> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn __name(_: Sealed) -> &'static str {
+        type_name::<Self>()
     }
 
     #[doc(hidden)]
@@ -93,28 +99,20 @@ impl<T: Trace> Pointee for T {
         Some(core::alloc::Layout::new::<T>())
     }
 
-    #[inline(always)]
-    fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
-        T::__answer::<Q>()
+    fn __shape_unsized(_: Sealed) -> impl Shape {
+        T::__shape()
     }
 
-    #[inline]
-    fn __is_leaf_unsized(_: Sealed) -> bool {
-        T::__is_leaf()
+    fn __as_key_unsized(this: &Self, _: Sealed) -> Option<Key<'_>> {
+        this.__as_key()
     }
 }
 
 impl<T: Trace> Pointee for [T] {
     trace_directly!();
 
-    #[inline(always)]
-    fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
-        T::__answer::<Q>()
-    }
-
-    #[inline]
-    fn __is_leaf_unsized(_: Sealed) -> bool {
-        T::__is_leaf()
+    fn __shape_unsized(_: Sealed) -> impl Shape {
+        T::__shape()
     }
 }
 
@@ -139,32 +137,34 @@ trait_objects! {
     Error {}
 }
 
+/// Stands in, behind a pointer, for a `T` that need not be a `Pointee`.
+#[repr(transparent)]
+pub(crate) struct Unasked<T: ?Sized>(T);
+
+impl<T: ?Sized + 'static> Pointee for Unasked<T> {
+    fn __name(_: Sealed) -> &'static str {
+        type_name::<T>()
+    }
+}
+
+pub(crate) fn shape_of<T: Pointee + ?Sized>() -> impl Shape {
+    T::__shape_unsized(Sealed)
+}
+
 /// Whether an object made from a `T` needs a `GcHeader`.
-#[inline]
+#[inline(always)]
 pub(crate) fn is_tracked<T: Pointee + ?Sized>() -> bool {
-    T::__answer_unsized::<IsTracked>(Sealed)
+    ask::<Sixteen<TRACKED>, _>(&shape_of::<T>).get()
 }
 
-/// True for every tracked type, and cheap even in a debug build.
-#[inline]
-pub(crate) fn may_be_tracked<T: Pointee + ?Sized>() -> bool {
-    T::__answer_unsized::<MayBeTracked>(Sealed)
-}
-
-/// Whether tracing a `T` is known to report nothing.
-#[inline]
+/// Whether tracing a `T` is known to report nothing. An untracked type may yet hold handles.
+#[inline(always)]
 pub(crate) fn is_leaf<T: Pointee + ?Sized>() -> bool {
-    T::__is_leaf_unsized(Sealed)
-}
-
-/// Whether a `T` may hold anything that `tracer` wants to hear of.
-#[inline]
-pub(super) fn concerns<T: Pointee + ?Sized>(tracer: &Tracer<'_>) -> bool {
-    may_be_tracked::<T>() || (tracer.wants_untracked() && !is_leaf::<T>())
+    !ask::<Spent<REPORTS>, _>(&shape_of::<T>).get()
 }
 
 /// Whether a `T` may have a finalizer in it.
-#[inline]
+#[inline(always)]
 pub(crate) fn may_finalize<T: Pointee + ?Sized>() -> bool {
-    T::__answer_unsized::<MayFinalize>(Sealed)
+    ask::<Sixteen<FINALIZES>, _>(&shape_of::<T>).get()
 }

@@ -1,6 +1,7 @@
 //! Who listens to a [`Tracer`](super::Tracer).
 
 use core::any::Any;
+use core::fmt;
 use core::ptr::NonNull;
 
 use super::inline_box::{InlineBox, Opaque};
@@ -88,5 +89,23 @@ pub(crate) enum Label<'a> {
     Variant(&'static str),
     Index(usize),
     /// The value under this key of a map.
-    Key(&'a dyn core::fmt::Debug),
+    Key(Key<'a>),
+}
+
+/// A string or a number of a type that we know, so printing it runs no user code.
+#[derive(Clone, Copy)]
+pub enum Key<'a> {
+    /// Any kind of string.
+    Text(&'a str),
+    /// A number, a path or the like.
+    Other(&'a dyn fmt::Debug),
+}
+
+impl fmt::Debug for Key<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Other(other) => other.fmt(f),
+        }
+    }
 }

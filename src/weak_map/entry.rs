@@ -4,8 +4,8 @@ use core::cell::{Cell, RefCell};
 use core::ptr;
 
 use crate::object::bonds::{self, EntryId, EntryProbe};
-use crate::trace::query::Query;
-use crate::trace::{Event, Trace, Tracer};
+use crate::trace::shape::{self, shape};
+use crate::trace::{Event, Trace, Tracer, shape_of};
 
 /// Its map is its owner. A collection looks inside only once it has reached the key too.
 pub(super) struct Entry<V> {
@@ -43,24 +43,11 @@ unsafe impl<V: Trace> Trace for Entry<V> {
         }
     }
 
-    /// An untracked value may still own its key.
-    #[inline]
-    fn is_type_tracked() -> bool {
-        !V::__is_leaf()
-    }
+    // An untracked value may still own its key.
+    shape!(shape::TrackedUnlessLeaf(shape_of::<V>()));
 
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        (Q::ABOUT_TRACKING && Self::is_type_tracked()) || V::__answer::<Q>()
-    }
-
-    #[inline]
-    fn __is_leaf() -> bool {
-        V::__is_leaf()
-    }
-
-    fn __finalize(&self) -> bool {
-        self.value.__finalize()
+    fn __finalize(&self, run: bool) -> bool {
+        self.value.__finalize(run)
     }
 }
 

@@ -12,8 +12,8 @@ use core::fmt;
 use self::entry::Entry;
 use self::table::Table;
 use crate::cc::Cc;
-use crate::trace::query::Query;
-use crate::trace::{Trace, Tracer, is_tracked};
+use crate::trace::shape::shape;
+use crate::trace::{Trace, Tracer, is_leaf, shape_of};
 
 /// A map from objects to values that keeps neither alive for its own sake, like JavaScript's
 /// `WeakMap` or Python's `WeakKeyDictionary`.
@@ -151,21 +151,12 @@ fn address_of<K: ?Sized>(key: &Cc<K>) -> usize {
 // SAFETY: the map is the only owner of each entry, and reports it once.
 unsafe impl<K: ?Sized + 'static, V: Trace> Trace for WeakMap<K, V> {
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if !V::__is_leaf() {
+        if !is_leaf::<V>() {
             self.table.trace(tracer);
         }
     }
 
-    #[inline]
-    fn is_type_tracked() -> bool {
-        is_tracked::<Entry<V>>()
-    }
-
-    /// The values' finalizers belong to the entries' objects.
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        Cc::<Entry<V>>::__answer::<Q>()
-    }
+    shape!(shape_of::<Cc<Entry<V>>>());
 }
 
 impl<K: ?Sized, V> Default for WeakMap<K, V> {

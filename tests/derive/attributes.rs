@@ -1,6 +1,9 @@
+use std::any::Any;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
 
-use cyclecut::{Trace, Tracer};
+use cyclecut::{Cc, Trace, Tracer, unsize};
 
 use crate::{Edge, reports};
 
@@ -72,4 +75,23 @@ fn crate_path() {
     struct Behind(Edge);
 
     assert!(reports(Behind));
+}
+
+#[test]
+fn values() {
+    #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+    struct Foreign;
+    #[derive(Trace)]
+    struct Plain<K, V>(#[trace(values)] BTreeMap<K, V>);
+    #[derive(Trace)]
+    struct InCell(#[trace(values)] RefCell<Box<HashMap<Foreign, Cc<dyn Any>>>>);
+    #[derive(Trace)]
+    struct Outer(Plain<Foreign, Cc<dyn Send>>, Edge);
+
+    assert!(!Plain::<Foreign, u8>::is_type_tracked() && Outer::is_type_tracked());
+    assert!(reports(|edge| Plain(BTreeMap::from([(Foreign, edge)]))));
+    assert!(reports(|edge| {
+        let map = HashMap::from([(Foreign, unsize!(edge => dyn Any))]);
+        InCell(RefCell::new(Box::new(map)))
+    }));
 }

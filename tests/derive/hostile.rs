@@ -59,3 +59,28 @@ fn no_inherent_method_replaces_a_generated_call() {
         assert!(reports(|edge| Listed(Twice(edge))));
     }
 }
+
+#[test]
+fn nothing_that_a_crate_path_can_replace_is_called() {
+    mod pretend {
+        pub(super) use cyclecut::{Trace, Tracer};
+
+        pub(super) mod __private {
+            pub(crate) use cyclecut::__private::*;
+
+            pub(crate) struct Planner<F>(F);
+
+            impl<F> Planner<F> {
+                pub(crate) fn start() -> cyclecut::__private::Planner<F> {
+                    panic!("safe code ran inside `trace`")
+                }
+            }
+        }
+    }
+
+    #[derive(Trace)]
+    #[trace(crate = pretend)]
+    struct Bent(Edge);
+
+    assert!(reports(Bent));
+}

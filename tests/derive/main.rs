@@ -5,6 +5,7 @@
 mod attributes;
 mod compat;
 mod hostile;
+mod pointers;
 mod shapes;
 mod std_types;
 mod tracking;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::RandomState;
 use std::marker::PhantomData;
 
-use cyclecut::{Trace, Tracer};
+use cyclecut::{Cc, Trace, Tracer};
 
 use crate::{Edge, reports};
 
@@ -110,4 +110,81 @@ fn names_in_the_users_scope_are_not_picked_up() {
     struct Outer(Field);
 
     assert!(Outer::is_type_tracked() && reports(|edge| Outer(Field(edge))));
+}
+
+#[test]
+fn a_type_counts_as_what_it_is_however_it_is_spelled() {
+    use std::cell::RefCell as Lock;
+
+    #[derive(Trace)]
+    struct Aliased<T: ?Sized>(Lock<T>);
+    #[derive(Trace)]
+    struct Twice<T: ?Sized>(u8, Aliased<T>);
+    type Items = [Edge];
+    #[derive(Trace)]
+    struct NeverSized(Twice<Items>);
+
+    assert!(!Twice::<u8>::is_type_tracked() && Twice::<Edge>::is_type_tracked());
+    assert!(reports(|edge| Twice(0, Aliased(Lock::new(edge)))));
+}
+
+#[test]
+fn a_marker_on_a_recursive_type_need_not_be_trace() {
+    #[derive(Trace)]
+    enum Tagged<M, const N: usize> {
+        Leaf(PhantomData<M>, Edge),
+        More(Cc<Tagged<M, N>>, Vec<Self>),
+    }
+
+    assert!(reports(|edge| {
+        let leaf = Tagged::<NotTrace, 1>::Leaf(PhantomData, edge);
+        Tagged::More(Cc::new(leaf), vec![])
+    }));
+}
+
+#[test]
+fn a_field_needs_no_more_of_its_arguments_than_its_own_fields_do() {
+    #[derive(Trace)]
+    struct Id<T>(u32, PhantomData<T>);
+    #[derive(Trace)]
+    struct Key<T>(Id<T>);
+    #[derive(Trace)]
+    struct Entry(Vec<Key<NotTrace>>);
+
+    trait Port {}
+    impl cyclecut::Pointee for dyn Port {}
+    #[derive(Trace)]
+    struct Pointer<T: ?Sized>(Cc<T>);
+
+    assert!(!Entry::is_type_tracked());
+    assert!(Pointer::<dyn Port>::is_type_tracked() && !Pointer::<str>::is_type_tracked());
+}
+
+#[test]
+fn function_pointers_of_any_signature() {
+    struct Context<'a>(&'a u8);
+    type Native = for<'a> fn(Context<'_>, &'a [NotTrace], &u8, &mut u8, &str) -> &'a NotTrace;
+
+    #[derive(Trace)]
+    struct Builtins<T>(
+        Native,
+        HashMap<String, (u8, Option<Native>)>,
+        Vec<unsafe extern "C" fn(&T, ...)>,
+    );
+
+    assert!(!Builtins::<NotTrace>::is_type_tracked());
+}
+
+#[test]
+fn many_fields_of_many_types() {
+    macro_rules! wide {
+        ($($size:literal)*) => {
+            #[derive(Trace)]
+            struct Plain($([u8; $size],)*);
+            #[derive(Trace)]
+            struct Wide($([u8; $size],)* Edge);
+            assert!(!Plain::is_type_tracked() && reports(|edge| Wide($([0; $size],)* edge)));
+        };
+    }
+    wide!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
 }

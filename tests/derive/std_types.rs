@@ -117,3 +117,28 @@ fn plain_data_is_acyclic() {
         fn(&mut String, u8, &str) -> Edge
     )>());
 }
+
+#[test]
+fn a_cell_reports_what_it_holds() {
+    assert!(reports(|edge| Cell::new(Some(edge))) && reports(Cell::new));
+    assert!(!<Cell<Option<cyclecut::Cc<u8>>>>::is_type_tracked());
+}
+
+#[test]
+fn iterators_report_what_they_have_left_or_are_acyclic() {
+    fn untracked<T: Acyclic>(_: T) -> bool {
+        !T::is_type_tracked()
+    }
+
+    assert!(reports(|edge| {
+        let mut items = [edge.clone(), edge].into_iter();
+        items.next();
+        items
+    }));
+    assert!(untracked((0..9_u8).step_by(2).rev().enumerate().peekable()));
+    assert!(untracked("ab".chars().zip([1_u8].iter().copied().cycle())));
+    assert!(untracked(
+        HashMap::<u8, String>::new().into_values().skip(1)
+    ));
+    assert!(untracked(vec![vec![1_u8]].into_iter().flatten().fuse()));
+}

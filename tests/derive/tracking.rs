@@ -1,4 +1,5 @@
 use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use cyclecut::{Acyclic, Cc, Trace, Weak, count_thread_tracked};
@@ -105,4 +106,80 @@ fn a_hand_written_container_may_ask_its_contents() {
     struct Node(List<Cc<Node>>, List<Vec<Node>>);
 
     assert!(Node::is_type_tracked() && !Foo::<List<List<u8>>>::is_type_tracked());
+}
+
+/// Each level has three ways to the next, so there are 3¹⁴ to the last.
+macro_rules! levels {
+    ($bottom:ty: $last:ident) => {
+        #[derive(Default, Trace)]
+        struct $last($bottom);
+    };
+    ($bottom:ty: $upper:ident $lower:ident $($rest:ident)*) => {
+        #[derive(Default, Trace)]
+        struct $upper(Vec<$lower>, HashMap<u8, ($lower, u8)>, Option<Box<$lower>>);
+        levels!($bottom: $lower $($rest)*);
+    };
+}
+
+#[test]
+fn each_type_is_asked_once() {
+    levels!(u8: A B C D E F G H I J K L M N O);
+
+    let _kept = Cc::new(A::default());
+    assert_eq!((A::is_type_tracked(), count_thread_tracked()), (false, 0));
+}
+
+#[test]
+fn a_hand_written_answer_is_not_asked_for_along_every_path() {
+    thread_local!(static ASKED: Cell<usize> = const { Cell::new(0) });
+
+    #[derive(Default)]
+    struct Counted;
+
+    // SAFETY: nothing is reported, and the count has no effect on any object.
+    unsafe impl Trace for Counted {
+        fn is_type_tracked() -> bool {
+            ASKED.set(ASKED.get() + 1);
+            false
+        }
+    }
+    levels!(Counted: A B C D E F G H I J K L M N O);
+
+    assert!(!A::is_type_tracked());
+    assert!(
+        cfg!(miri) || (1..1000).contains(&ASKED.get()),
+        "{}",
+        ASKED.get()
+    );
+}
+
+#[test]
+fn many_containers_in_a_recursive_type_stay_within_the_compilers_limits() {
+    type Layer<T> = HashMap<u8, (u8, Result<Cc<RefCell<Vec<T>>>, u8>)>;
+    #[derive(Trace)]
+    struct Deep(u8, Layer<Layer<Deep>>);
+    #[derive(Trace)]
+    struct Owned(u8, Vec<(u8, (u8, (u8, (u8, Owned))))>);
+
+    assert!(Deep::is_type_tracked() && Owned::is_type_tracked());
+}
+
+#[test]
+fn a_value_says_whether_it_holds_a_finalizer_without_running_it() {
+    #[derive(Trace)]
+    #[trace(finalize)]
+    struct Counted(Rc<Cell<u8>>);
+    impl cyclecut::Finalize for Counted {
+        fn finalize(&self) {
+            self.0.set(self.0.get() + 1);
+        }
+    }
+
+    let runs = Rc::new(Cell::new(0));
+    let object = Cc::new(Foo(RefCell::new(Box::new(1) as Box<dyn Trace>)));
+    assert!(!Foo::__finalize(&object, false));
+    object.0.replace(Box::new(vec![Counted(runs.clone())]));
+    assert!(Foo::__finalize(&object, false) && runs.get() == 0);
+    drop(object);
+    assert_eq!(runs.get(), 1);
 }

@@ -1,83 +1,140 @@
 //! Collections, tuples, cells and other types that own sized items.
 
 use alloc::collections::{BTreeMap, BTreeSet, BinaryHeap, LinkedList, VecDeque};
-use alloc::vec::{self, Vec};
+use alloc::vec::Vec;
 use core::cell::OnceCell;
 use core::cmp::Reverse;
 use core::num::{Saturating, Wrapping};
 use core::ops::{Bound, ControlFlow, Range, RangeFrom, RangeInclusive, RangeTo, RangeToInclusive};
 
+use super::prelude::*;
+
+/// Each collection comes with the slots that it has to be walked through, and its bytes.
 macro_rules! sequences {
-    ($($type:ty $(where $generics:tt)?),*) => {$(
-        container!($type $(where $generics)?, of T; |this, visit| for item in this {
-            visit!(item);
-        });
+    ($($type:ty $(where $generics:tt)?: |$this:ident| $slots:expr, $bytes:expr;)*) => {$(
+        container! {
+            $type $(where $generics)?, of T;
+            |$this, visit| for (index, item) in $this.iter().enumerate() {
+                visit!(T, item, Label::Index(index));
+            },
+            slots: $slots, bytes: $bytes
+        }
     )*};
 }
 
 macro_rules! maps {
-    ($($type:ty $(where $generics:tt)?),*) => {$(
-        container!($type $(where $generics)?, of K, V; |this, visit| for (key, value) in this {
-            visit!(key);
-            visit!(value);
-        });
+    ($($type:ty $(where [$($generics:tt)*])?: |$this:ident| $slots:expr, $bytes:expr;)*) => {$(
+        container! {
+            $type $(where [$($generics)*])?, of K, V;
+            |$this, visit| for (index, (key, value)) in $this.iter().enumerate() {
+                visit!(K, key, Label::Index(index));
+                // `P0` is the name that `container!` gives to the steps for `K`.
+                visit!(V, value, P0::as_key(key).map_or(Label::Index(index), Label::Key));
+            },
+            slots: $slots, bytes: $bytes
+        }
+
+        impl<K, V, $($($generics)*)?> Map for $type {
+            type ToValues<P> = Open<Skip<P>>;
+        }
     )*};
 }
 
-sequences!([T; N] where [const N: usize], Vec<T>, VecDeque<T>, LinkedList<T>);
-sequences!(BTreeSet<T>, BinaryHeap<T>);
-maps!(BTreeMap<K, V>);
+/// The size of so many items side by side.
+#[inline(always)]
+pub(super) fn array<T>(items: usize) -> usize {
+    items.wrapping_mul(size_of::<T>())
+}
+
+/// About the size of a hash table, which has a byte of its own for each slot, and an eighth to spare.
+#[allow(dead_code, reason = "which tables there are depends on the features")]
+#[inline(always)]
+pub(super) fn table<T>(capacity: usize) -> usize {
+    (capacity + capacity / 7) * (size_of::<T>() + 1)
+}
+
+/// About the size of a B-tree, whose nodes are two thirds full.
+#[inline(always)]
+fn tree<T>(items: usize) -> usize {
+    array::<T>(items + items / 2)
+}
+
+#[allow(dead_code, reason = "a slice is never sized")]
+mod slices {
+    use super::*;
+
+    sequences!([T]: |this| this.len(), 0;);
+}
+
+sequences! {
+    [T; N] where [const N: usize]: |this| N, 0;
+    Vec<T>: |this| this.len(), array::<T>(this.capacity());
+    VecDeque<T>: |this| this.len(), array::<T>(this.capacity());
+    BinaryHeap<T>: |this| this.len(), array::<T>(this.capacity());
+    LinkedList<T>: |this| this.len(), array::<(T, usize, usize)>(this.len());
+    BTreeSet<T>: |this| this.len(), tree::<T>(this.len());
+}
+
+maps! {
+    BTreeMap<K, V>: |this| this.len(), tree::<(K, V)>(this.len());
+}
 
 #[cfg(feature = "std")]
 mod with_std {
-    sequences!(std::collections::HashSet<T, S> where [S: 'static]);
-    maps!(std::collections::HashMap<K, V, S> where [S: 'static]);
+    use std::collections::{HashMap, HashSet};
+
+    use super::*;
+
+    sequences! {
+        HashSet<T, S> where [S: 'static]: |this| this.capacity(), table::<T>(this.capacity());
+    }
+
+    maps! {
+        HashMap<K, V, S> where [S: 'static]: |this| this.capacity(), table::<(K, V)>(this.capacity());
+    }
 }
 
-container!(vec::IntoIter<T>, of T; |this, visit| for item in this.as_slice() {
-    visit!(item);
-});
 container!(Option<T>, of T; |this, visit| if let Some(item) = this {
-    visit!(item);
+    visit!(T, item);
 });
 container!(Result<T, E>, of T, E; |this, visit| match this {
-    Ok(item) => visit!(item),
-    Err(item) => visit!(item),
+    Ok(item) => visit!(T, item),
+    Err(item) => visit!(E, item),
 });
 container!(ControlFlow<B, C>, of B, C; |this, visit| match this {
-    ControlFlow::Break(item) => visit!(item),
-    ControlFlow::Continue(item) => visit!(item),
+    ControlFlow::Break(item) => visit!(B, item),
+    ControlFlow::Continue(item) => visit!(C, item),
 });
 
-container!(Reverse<T>, of T; |this, visit| visit!(&this.0));
-container!(Saturating<T>, of T; |this, visit| visit!(&this.0));
-container!(Wrapping<T>, of T; |this, visit| visit!(&this.0));
+container!(Reverse<T>, of T; |this, visit| visit!(T, &this.0));
+container!(Saturating<T>, of T; |this, visit| visit!(T, &this.0));
+container!(Wrapping<T>, of T; |this, visit| visit!(T, &this.0));
 
 container!(Range<T>, of T; |this, visit| {
-    visit!(&this.start);
-    visit!(&this.end);
+    visit!(T, &this.start);
+    visit!(T, &this.end);
 });
 container!(RangeInclusive<T>, of T; |this, visit| {
-    visit!(this.start());
-    visit!(this.end());
+    visit!(T, this.start());
+    visit!(T, this.end());
 });
-container!(RangeFrom<T>, of T; |this, visit| visit!(&this.start));
-container!(RangeTo<T>, of T; |this, visit| visit!(&this.end));
-container!(RangeToInclusive<T>, of T; |this, visit| visit!(&this.end));
+container!(RangeFrom<T>, of T; |this, visit| visit!(T, &this.start));
+container!(RangeTo<T>, of T; |this, visit| visit!(T, &this.end));
+container!(RangeToInclusive<T>, of T; |this, visit| visit!(T, &this.end));
 container!(Bound<T>, of T; |this, visit| if let Bound::Included(item) | Bound::Excluded(item) = this {
-    visit!(item);
+    visit!(T, item);
 });
 
 container!(OnceCell<T>, of T; |this, visit| if let Some(item) = this.get() {
-    visit!(item);
+    visit!(T, item);
 });
 
 macro_rules! tuples {
     ([$($item:ident $index:tt)*]) => {};
     ([$($item:ident $index:tt)*] $next:ident $next_index:tt $($rest:tt)*) => {
         container!(($($item,)* $next,), of $($item,)* $next; |this, visit| {
-            $(visit!(&this.$index);)*
-            visit!(&this.$next_index);
+            $(visit!($item, &this.$index, Label::Field(stringify!($index)));)*
+            visit!($next, &this.$next_index, Label::Field(stringify!($next_index)));
         });
         tuples!([$($item $index)* $next $next_index] $($rest)*);
     };

@@ -1,85 +1,113 @@
-//! Slices, and the owners of what may be unsized.
+//! Boxes, cells and other owners of one value.
 
 use alloc::borrow::{Cow, ToOwned};
 use alloc::boxed::Box;
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 use core::ops::Deref;
+use core::pin::Pin;
 
-use crate::trace::contract::{Acyclic, Trace};
-use crate::trace::pointee::{Pointee, Sealed, concerns, is_leaf, is_tracked, may_finalize};
-use crate::trace::query::Query;
-use crate::trace::tracer::Tracer;
+use super::prelude::*;
+use crate::trace::pointee::Sealed;
+use crate::trace::query::{HANDLES, Sixteen, Spent, TRACKED};
 
-// SAFETY: each item is reported once.
-unsafe impl<T: Trace> Trace for [T] {
-    #[inline]
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        if concerns::<T>(tracer) {
-            self.iter().for_each(|item| item.trace(tracer));
-        }
-    }
-
-    #[inline]
-    fn __finalize(&self) -> bool {
-        may_finalize::<T>() && self.iter().fold(false, |ran, item| ran | item.__finalize())
-    }
-}
-
-// SAFETY: the items are acyclic.
-unsafe impl<T: Acyclic> Acyclic for [T] {}
-
-/// Implements `Trace` and `Acyclic` for the sole owner of one `T`. The body gives access to it, or
-/// `None` if it is out of reach for now, and `$trace` is called with that.
+/// Implements the traits for the sole owner of one `T`, which may be unsized. The body gives access
+/// to it, or `None` if it is out of reach for now, and `$trace` is called with that.
 macro_rules! owner {
-    ($type:ty, |$this:ident| $contents:expr, $trace:ident) => {
+    ($type:ty, |$this:ident| $contents:expr, $trace:ident $(, bytes: $bytes:expr)? $(; $($methods:tt)*)?) => {
+        by_parts!($type, of T: [Pointee + ?Sized]; [] $($($methods)*)?);
+
         // SAFETY: nothing else owns the contents.
-        unsafe impl<T: Trace + Pointee + ?Sized> Trace for $type {
+        unsafe impl<T: ?Sized, P: Plan<T>> Parts<P> for $type {
+            type Rest = P::Rest;
+
             #[inline]
-            fn trace(&self, tracer: &mut Tracer<'_>) {
+            fn trace_parts(&self, tracer: &mut Tracer<'_>) {
                 let $this = self;
-                if concerns::<T>(tracer) {
-                    match $contents {
-                        Some(contents) => $trace(contents, tracer),
-                        None => tracer.pass_over(self),
-                    }
+                let walk = |tracer: &mut Tracer<'_>| match $contents {
+                    Some(contents) => $trace::<T, P>(contents, tracer),
+                    None => $crate::trace::impls::indirect::pass_over(self, P::shape, tracer),
+                };
+                $(tracer.add_bytes($bytes);)?
+                match Entry::to(P::shape, core::mem::needs_drop::<T>(), tracer) {
+                    Entry::No => {}
+                    Entry::Yes => walk(tracer),
+                    Entry::ToWeigh => tracer.descend(walk),
                 }
             }
 
             #[inline]
-            fn is_type_tracked() -> bool {
-                is_tracked::<T>()
-            }
-
-            #[inline(always)]
-            fn __answer<Q: Query>() -> bool {
-                T::__answer_unsized::<Q>(Sealed)
-            }
-
-            #[inline]
-            fn __is_leaf() -> bool {
-                is_leaf::<T>()
-            }
-
-            #[inline]
-            fn __finalize(&self) -> bool {
+            fn finalize_parts(&self, run: bool) -> bool {
                 let $this = self;
-                may_finalize::<T>() && $contents.is_some_and(|contents| T::__finalize(&contents))
+                may_finalize(P::shape) && $contents.is_some_and(|value| P::finalize(&value, run))
+            }
+
+            fn shape_of_parts() -> impl Shape {
+                P::shape()
             }
         }
 
-        // SAFETY: the contents are acyclic.
-        unsafe impl<T: Acyclic + Pointee + ?Sized> Acyclic for $type {}
+        impl<T: Map + ?Sized> Map for $type {
+            type ToValues<P> = Open<T::ToValues<P>>;
+        }
     };
 }
 
-owner!(Box<T>, |this| Some(&**this), trace_through);
-owner!(core::pin::Pin<Box<T>>, |this| Some(&**this), trace_through);
+owner! {
+    Box<T>, |this| Some(&**this), trace_through, bytes: size_of_val::<T>(this);
+
+    fn __as_key(&self) -> Option<Key<'_>> {
+        T::__as_key_unsized(self, Sealed)
+    }
+}
+owner!(Pin<Box<T>>, |this| Some(&**this), trace_through, bytes: size_of_val::<T>(this));
 // A mutable borrow hides the cell's edges, so what they point at counts as held from outside.
 owner!(RefCell<T>, |this| this.try_borrow().ok(), trace_through);
 
+#[inline(always)]
+fn trace_through<T: ?Sized, P: Plan<T>>(contents: impl Deref<Target = T>, tracer: &mut Tracer<'_>) {
+    P::trace(&contents, tracer);
+}
+
+/// Tells of a cell that cannot be read now, unless the tracer wants only handles and it has none.
 #[inline]
-fn trace_through(contents: impl Deref<Target: Trace>, tracer: &mut Tracer<'_>) {
-    Trace::trace(&*contents, tracer);
+pub(super) fn pass_over<C: ?Sized, S: Shape>(
+    cell: &C,
+    contents: impl FnOnce() -> S,
+    tracer: &mut Tracer<'_>,
+) {
+    let may_hold_handles = || shape::ask::<Spent<HANDLES>, S>(&contents).get();
+    if !(cfg!(feature = "handle") && tracer.is_search()) || may_hold_handles() {
+        tracer.pass_over(cell);
+    }
+}
+
+by_parts!(Cell<T>, of T; []);
+
+// SAFETY: nothing else owns the contents.
+unsafe impl<T, P: Plan<T>> Parts<P> for Cell<T> {
+    type Rest = P::Rest;
+
+    #[inline]
+    fn trace_parts(&self, tracer: &mut Tracer<'_>) {
+        // SAFETY: only `trace` methods run while the reference lives, as a tracer puts all other
+        // user code off, and they do not write to this cell (rule 3 of `Trace`).
+        let walk = |tracer: &mut Tracer<'_>| P::trace(unsafe { &*self.as_ptr() }, tracer);
+        if tracer.is_search() || shape::ask::<Sixteen<TRACKED>, _>(&P::shape).get() {
+            walk(tracer);
+        } else if tracer.weighs() && core::mem::needs_drop::<T>() {
+            tracer.descend(walk);
+        }
+    }
+
+    /// A finalizer is safe code, and could set the cell while it has a reference into it.
+    #[inline]
+    fn finalize_parts(&self, _: bool) -> bool {
+        false
+    }
+
+    fn shape_of_parts() -> impl Shape {
+        shape::unfinalized(P::shape())
+    }
 }
 
 // SAFETY: only the owned form is reported.
@@ -92,24 +120,18 @@ unsafe impl<B: ToOwned<Owned: Trace> + ?Sized> Trace for Cow<'static, B> {
     }
 
     #[inline]
-    fn is_type_tracked() -> bool {
-        is_tracked::<B::Owned>()
+    fn __finalize(&self, run: bool) -> bool {
+        matches!(self, Cow::Owned(owned) if owned.__finalize(run))
     }
 
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        B::Owned::__answer::<Q>()
+    fn __as_key(&self) -> Option<Key<'_>> {
+        match self {
+            Cow::Owned(owned) => owned.__as_key(),
+            Cow::Borrowed(borrowed) => <&B>::__as_key(borrowed),
+        }
     }
 
-    #[inline]
-    fn __is_leaf() -> bool {
-        B::Owned::__is_leaf()
-    }
-
-    #[inline]
-    fn __finalize(&self) -> bool {
-        matches!(self, Cow::Owned(owned) if owned.__finalize())
-    }
+    shape!(shape_of::<B::Owned>());
 }
 
 // SAFETY: the owned form is acyclic, and the borrowed form owns nothing.

@@ -2,7 +2,7 @@
 
 use alloc::ffi::CString;
 use alloc::string::String;
-use core::any::TypeId;
+use core::any::{Any, TypeId};
 use core::cmp::Ordering;
 use core::convert::Infallible;
 use core::ffi::CStr;
@@ -13,28 +13,32 @@ use core::time::Duration;
 
 use crate::trace::contract::{Acyclic, Trace};
 use crate::trace::pointee::{Pointee, Sealed};
-use crate::trace::query::Query;
+use crate::trace::shape::{LEAF, Shape};
+use crate::trace::visitor::Key;
 
 macro_rules! integers {
-    ($($type:ty),*) => { leaf!($($type, NonZero<$type>),*); };
+    ($($type:ty),*) => { leaf!($($type => { prints!(); }, NonZero<$type> => { prints!(); }),*); };
 }
 
 macro_rules! text {
-    ($($type:ty),*) => {$(
+    ($($type:ty: $as_str:expr),*) => {$(
         // SAFETY: nothing is reported.
-        unsafe impl Trace for $type {}
+        unsafe impl Trace for $type {
+            fn __as_key(&self) -> Option<Key<'_>> {
+                let as_str: fn(&Self) -> Option<&str> = $as_str;
+                as_str(self).map(Key::Text)
+            }
+        }
         // SAFETY: text owns no `Cc`.
         unsafe impl Acyclic for $type {}
 
         impl Pointee for $type {
-            #[inline(always)]
-            fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
-                false
+            fn __shape_unsized(_: Sealed) -> impl Shape {
+                LEAF
             }
 
-            #[inline]
-            fn __is_leaf_unsized(_: Sealed) -> bool {
-                true
+            fn __as_key_unsized(this: &Self, _: Sealed) -> Option<Key<'_>> {
+                this.__as_key()
             }
         }
     )*};
@@ -43,8 +47,14 @@ macro_rules! text {
 integers!(
     i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize
 );
-text!(str, CStr);
-leaf!((), bool, char, f32, f64, String, CString);
+text!(str: |text| Some(text), CStr: |text| text.to_str().ok());
+leaf! {
+    (), f32, f64,
+    bool => { prints!(); },
+    char => { prints!(); },
+    String => { owns!(|this| this.capacity()); prints!(); },
+    CString => { owns!(|this| this.as_bytes_with_nul().len()); prints!(); },
+}
 leaf!(
     Duration,
     Infallible,
@@ -62,7 +72,11 @@ leaf!(
 
 leaf!(
     [T: ?Sized + 'static] PhantomData<T>,
-    [T: ?Sized + 'static] &'static T,
+    [T: ?Sized + 'static] &'static T => {
+        fn __as_key(&self) -> Option<Key<'_>> {
+            (self as &dyn Any).downcast_ref::<&str>().copied().map(Key::Text)
+        }
+    },
     [T: ?Sized + 'static] alloc::rc::Weak<T>,
 );
 
@@ -73,15 +87,14 @@ leaf!([T: ?Sized + 'static] alloc::sync::Weak<T>);
 mod with_std {
     use std::{ffi, fs, io, net, path, process, thread, time};
 
-    use super::{Acyclic, Pointee, Query, Sealed, Trace};
+    use super::{Acyclic, Key, LEAF, Pointee, Sealed, Shape, Trace};
 
-    text!(ffi::OsStr, path::Path);
-    leaf!(
-        ffi::OsString,
-        path::PathBuf,
-        time::Instant,
-        time::SystemTime
-    );
+    text!(ffi::OsStr: ffi::OsStr::to_str, path::Path: path::Path::to_str);
+    leaf! {
+        ffi::OsString => { owns!(|this| this.capacity()); prints!(); },
+        path::PathBuf => { owns!(|this| this.capacity()); prints!(); },
+    }
+    leaf!(time::Instant, time::SystemTime);
     leaf!(
         fs::File,
         io::Error,

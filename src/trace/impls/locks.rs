@@ -29,10 +29,8 @@ mod with_std {
     use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
     use std::sync::{self, TryLockError, TryLockResult};
 
-    use crate::trace::contract::{Acyclic, Trace};
-    use crate::trace::pointee::{Pointee, Sealed, concerns, is_leaf, is_tracked, may_finalize};
-    use crate::trace::query::Query;
-    use crate::trace::tracer::Tracer;
+    use crate::trace::impls::prelude::*;
+    use crate::trace::pointee::Sealed;
 
     /// Implements the traits for a lock. The body tries it, and gives the guard or `None`.
     macro_rules! lock {
@@ -57,14 +55,8 @@ mod with_std {
                     true
                 }
 
-                #[inline(always)]
-                fn __answer_unsized<Q: Query>(_: Sealed) -> bool {
-                    <$contents>::__answer_unsized::<Q>(Sealed)
-                }
-
-                #[inline]
-                fn __is_leaf_unsized(_: Sealed) -> bool {
-                    is_leaf::<$contents>()
+                fn __shape_unsized(_: Sealed) -> impl Shape {
+                    shape_of::<$contents>()
                 }
             }
         };
@@ -77,7 +69,7 @@ mod with_std {
 
     // It can be filled between two looks, but a pointer never leaves it while it is shared.
     container!(sync::OnceLock<T>, of T; |this, visit| if let Some(item) = this.get() {
-        visit!(item);
+        visit!(T, item);
     });
 
     leaf!(sync::Barrier, sync::Condvar, sync::Once);
@@ -102,9 +94,9 @@ mod with_std {
 
     /// Traces what `guard` guards, and leaves the lock to the tracer if that wants it.
     #[inline]
-    fn trace_behind(guard: impl Deref<Target: Trace>, tracer: &mut Tracer<'_>) {
+    fn trace_behind<T: ?Sized, P: Plan<T>>(guard: impl Deref<Target = T>, tracer: &mut Tracer<'_>) {
         // Dropping the guard while unwinding would poison the lock, and release it before those inside.
-        let traced = catch_unwind(AssertUnwindSafe(|| Trace::trace(&*guard, tracer)));
+        let traced = catch_unwind(AssertUnwindSafe(|| P::trace(&guard, tracer)));
         // SAFETY: the lock is part of the value that is being traced (Locked), and every lock around
         // it is handed over later.
         unsafe { tracer.take_over(guard) };

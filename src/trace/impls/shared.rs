@@ -1,16 +1,12 @@
-//! `Rc`, `Arc` and `Cell`. A cycle collector does not look inside them, but a search for handles does.
+//! `Rc` and `Arc`. A cycle collector only weighs what is inside them; a search for handles follows them.
 
 use alloc::rc::Rc;
 #[cfg(target_has_atomic = "ptr")]
 use alloc::sync::Arc;
-use core::any::TypeId;
-use core::cell::Cell;
+use core::marker::PhantomData;
 
-use crate::trace::contract::{Acyclic, Trace};
-use crate::trace::pointee::is_tracked;
-use crate::trace::query::Query;
-use crate::trace::tracer::Tracer;
-use crate::trace::{Event, InlineBox, Pointer, Target};
+use super::prelude::*;
+use crate::trace::{Event, InlineBox, Pointer, Target, is_leaf};
 
 macro_rules! counted {
     ($pointer:ident, atomic: $atomic:literal) => {
@@ -44,26 +40,14 @@ macro_rules! counted {
         unsafe impl<T: Acyclic + ?Sized> Trace for $pointer<T> {
             #[inline]
             fn trace(&self, tracer: &mut Tracer<'_>) {
-                if tracer.is_search() && !Self::__is_leaf() {
-                    tracer.notify(Event::Pointer(self));
-                }
+                trace_shared(self, is_leaf::<Self>(), tracer);
             }
 
-            #[inline]
-            fn is_type_tracked() -> bool {
-                false
+            fn __as_key(&self) -> Option<Key<'_>> {
+                T::__as_key(self)
             }
 
-            #[inline(always)]
-            fn __answer<Q: Query>() -> bool {
-                false
-            }
-
-            /// `T` need not be a `Pointee`, so it cannot be asked. Strings are the common case.
-            #[inline]
-            fn __is_leaf() -> bool {
-                TypeId::of::<T>() == TypeId::of::<str>()
-            }
+            shape!(shape::Shared::<T>(PhantomData));
         }
 
         // SAFETY: the contents are acyclic.
@@ -75,33 +59,19 @@ counted!(Rc, atomic: false);
 #[cfg(target_has_atomic = "ptr")]
 counted!(Arc, atomic: true);
 
-// SAFETY: nothing is reported to a cycle collector.
-unsafe impl<T: Acyclic> Trace for Cell<T> {
-    #[inline]
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        if tracer.is_search() {
-            // SAFETY: only `trace` methods run while the reference lives, as a search puts all else
-            // off, and they do not write to this cell (rule 3 of `Trace`).
-            unsafe { &*self.as_ptr() }.trace(tracer);
-        }
+/// Traces a pointer that is no edge.
+#[inline]
+pub(super) fn trace_shared(pointer: &impl Pointer, is_leaf: bool, tracer: &mut Tracer<'_>) {
+    if tracer.is_search() && !is_leaf {
+        tracer.notify(Event::Pointer(pointer));
     }
-
-    /// True only for a cell of handles.
-    #[inline]
-    fn is_type_tracked() -> bool {
-        is_tracked::<T>()
-    }
-
-    #[inline(always)]
-    fn __answer<Q: Query>() -> bool {
-        Q::ABOUT_TRACKING && T::__answer::<Q>()
-    }
-
-    #[inline]
-    fn __is_leaf() -> bool {
-        T::__is_leaf()
+    if tracer.weighs() {
+        let target: Target = pointer.target();
+        tracer.weigh_shared(target.owners, target.bytes, |tracer| {
+            // To try a lock that other threads use could make their own attempt fail.
+            if !target.is_atomic || target.owners == 1 {
+                pointer.trace_target(tracer);
+            }
+        });
     }
 }
-
-// SAFETY: the contents are acyclic.
-unsafe impl<T: Acyclic> Acyclic for Cell<T> {}

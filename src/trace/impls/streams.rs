@@ -3,10 +3,7 @@
 
 use std::io::{BufReader, BufWriter, Cursor, Write};
 
-use crate::trace::contract::{Acyclic, Trace};
-use crate::trace::pointee::is_tracked;
-use crate::trace::query::Query;
-use crate::trace::tracer::Tracer;
+use super::prelude::*;
 
 macro_rules! wrapper {
     ($wrapper:ident $(, $bound:ident)?) => {
@@ -17,20 +14,7 @@ macro_rules! wrapper {
                 T::trace(self.get_ref(), tracer);
             }
 
-            #[inline]
-            fn is_type_tracked() -> bool {
-                is_tracked::<T>()
-            }
-
-            #[inline(always)]
-            fn __answer<Q: Query>() -> bool {
-                Q::ABOUT_TRACKING && T::__answer::<Q>()
-            }
-
-            #[inline]
-            fn __is_leaf() -> bool {
-                T::__is_leaf()
-            }
+            shape!(shape::unfinalized(shape_of::<T>()));
         }
 
         // SAFETY: what it wraps is acyclic.

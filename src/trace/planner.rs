@@ -1,0 +1,155 @@
+//! Has the compiler choose a [`Plan`] for a field, while it checks types. None of this runs.
+//!
+//! The derive writes `Planner::<Field>::start().step().step()….finish()`. Each `step` adds one step to
+//! the plan: the first of the choices below that applies, since the compiler looks for a method
+//! through `Deref` until it finds an impl whose bounds hold.
+
+use core::fmt;
+use core::marker::PhantomData;
+use core::ops::Deref;
+
+use super::contract::Acyclic;
+use super::plan::{Direct, Opaque, Open, Plan, Planned, Skip, Undecided, Values, Whole};
+use super::pointee::Pointee;
+use super::shape::{LEAF, Shape};
+use super::tracer::Tracer;
+
+/// Steps that end in [`Undecided`].
+pub trait Prefix {
+    /// The same, with `P` in its place.
+    type Then<P>;
+}
+
+impl Prefix for Undecided {
+    type Then<P> = P;
+}
+
+macro_rules! prefixes {
+    ($($step:ident)*) => {$(
+        impl<Rest: Prefix> Prefix for $step<Rest> {
+            type Then<P> = $step<Rest::Then<P>>;
+        }
+    )*};
+}
+
+prefixes!(Direct Open Opaque Function Values);
+
+/// A step for a function pointer, which captures nothing.
+pub struct Function<Rest>(PhantomData<Rest>);
+
+// No set of impls covers every signature. Of the types that have all these traits, std has only
+// function pointers and shared references, and nothing that is `Copy` owns a `Cc`.
+//
+// SAFETY: nothing is reported.
+unsafe impl<F: Copy + fmt::Pointer + Send + Sync, P> Plan<F> for Function<P> {
+    type Rest = P;
+
+    #[inline(always)]
+    fn trace(_: &F, _: &mut Tracer<'_>) {}
+
+    #[inline(always)]
+    fn finalize(_: &F, _: bool) -> bool {
+        false
+    }
+
+    fn shape() -> impl Shape {
+        LEAF
+    }
+}
+
+/// The steps `P` for an `F`, and the choice to try for the next.
+pub struct Planner<F: ?Sized, P = Undecided, const CHOICE: u8 = 0>(PhantomData<P>, PhantomData<F>);
+
+/// A plan that needs no more steps.
+pub struct Complete<F: ?Sized, P>(PhantomData<P>, PhantomData<F>);
+
+impl<F: ?Sized> Planner<F> {
+    /// No step has been chosen.
+    pub fn start() -> Self {
+        Self(PhantomData, PhantomData)
+    }
+
+    /// The same, for `#[trace(values)]`.
+    pub fn for_values() -> Planner<F, Values<Undecided>> {
+        Planner(PhantomData, PhantomData)
+    }
+}
+
+impl<F: ?Sized, P: Prefix> Planner<F, P> {
+    /// The steps have run out, so whatever is left must be `Trace`.
+    pub fn finish(self) -> Planned<F, impl Plan<F>>
+    where
+        P::Then<Whole>: Plan<F>,
+    {
+        Planned::<F, P::Then<Whole>>::start()
+    }
+}
+
+impl<F: ?Sized, P: Prefix<Then<Whole>: Plan<F>>> Planner<F, P> {
+    /// The first choice, and for most fields the only step.
+    pub fn step(&self) -> Complete<F, P::Then<Whole>> {
+        Complete(PhantomData, PhantomData)
+    }
+}
+
+macro_rules! choices {
+    ($($before:literal => $choice:literal $($step:ident)?,)*) => {$(
+        impl<F: ?Sized, P> Deref for Planner<F, P, $before> {
+            type Target = Planner<F, P, $choice>;
+
+            fn deref(&self) -> &Self::Target {
+                &Planner(PhantomData, PhantomData)
+            }
+        }
+
+        $(impl<F: ?Sized, P: Prefix<Then<$step<Undecided>>: Plan<F>>> Planner<F, P, $choice> {
+            /// Adds this step.
+            pub fn step(&self) -> Planner<F, P::Then<$step<Undecided>>> {
+                Planner(PhantomData, PhantomData)
+            }
+        })?
+    )*};
+}
+
+choices!(0 => 1 Direct, 1 => 2 Open, 2 => 3 Opaque, 3 => 4 Function, 4 => 5,);
+
+impl<F: ?Sized, P: Prefix> Planner<F, P, 5> {
+    /// Nothing fits. The bound cannot hold, and is the one error that the field gets.
+    pub fn step(&self) -> Complete<F, Skip<Whole>>
+    where
+        P::Then<Opaque<Undecided>>: Plan<F>,
+    {
+        Complete(PhantomData, PhantomData)
+    }
+}
+
+impl<F: Acyclic + Pointee + ?Sized> Planner<F> {
+    /// The whole plan for a field of an [`Acyclic`] type.
+    pub fn acyclic(&self) -> Planned<F, Whole> {
+        Planned::start()
+    }
+}
+
+impl<F: ?Sized> Planner<F, Undecided, 1> {
+    /// The same for one that cannot be asked anything, and the one error for any other.
+    pub fn acyclic(&self) -> Planned<F, impl Plan<F> + use<F>>
+    where
+        F: Acyclic,
+    {
+        Planned::<F, Opaque<Whole>>::start()
+    }
+}
+
+impl<F: ?Sized, P> Complete<F, P> {
+    /// Adds nothing.
+    pub fn step(self) -> Self {
+        self
+    }
+}
+
+impl<F: ?Sized, P: Plan<F>> Complete<F, P> {
+    /// The plan.
+    pub fn finish(self) -> Planned<F, P> {
+        Planned::start()
+    }
+}
