@@ -61,6 +61,11 @@ macro_rules! trace_acyclic {
         // SAFETY: nothing is reported.
         unsafe impl<$($parameter: 'static),*> $crate::Trace for $type {
             #[inline]
+            fn trace(&self, tracer: &mut $crate::Tracer<'_>) {
+                tracer.__skip::<Self>("untraced");
+            }
+
+            #[inline]
             fn is_type_tracked() -> ::core::primitive::bool {
                 false
             }

@@ -1,8 +1,12 @@
 //! The handle heap's types as fields.
 
-use crate::handle::{Gc, Heap};
+use core::mem::needs_drop;
+
+use super::gc::Gc;
+use super::heap::Heap;
+use super::slots::Slot;
 use crate::trace::shape::shape;
-use crate::trace::{Acyclic, Edges, Trace, Tracer, is_leaf, may_finalize, shape_of};
+use crate::trace::{Acyclic, Edges, Label, Trace, Tracer, is_leaf, may_finalize, shape_of};
 
 // SAFETY: no `Cc` is reported.
 //
@@ -24,8 +28,14 @@ unsafe impl<T: 'static> Acyclic for Gc<T> {}
 // SAFETY: a heap is the only owner of its values, and yields each once.
 unsafe impl<T: Trace> Trace for Heap<T> {
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if !is_leaf::<T>() {
-            self.iter().for_each(|(_, value)| value.trace(tracer));
+        tracer.add_bytes(self.capacity() * size_of::<Slot<T>>());
+        let is_wanted: bool = !is_leaf::<T>() || (needs_drop::<T>() && tracer.weighs());
+        if is_wanted && tracer.walks(self.len()) {
+            for (handle, value) in self {
+                tracer.labelled(Label::Index(handle.key().index()), |tracer| {
+                    value.trace(tracer)
+                });
+            }
         }
     }
 

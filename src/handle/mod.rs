@@ -19,7 +19,7 @@
 //! assert!(heap.get(ring).is_none());
 //! ```
 //!
-//! The module has no `unsafe`. A forgotten root or a wrong [`Trace`](trait@Trace) makes a lookup
+//! Nothing here is `unsafe` to use. A forgotten root or a wrong [`Trace`](trait@Trace) makes a lookup
 //! fail, and does nothing worse.
 
 #![deny(unsafe_code)]
@@ -38,6 +38,8 @@ mod search;
 mod slots;
 mod trace;
 
+#[cfg(feature = "std")]
+pub use crate::host::io_error::registry::register_error_type;
 #[cfg(feature = "derive")]
 pub use cyclecut_derive::Trace;
 pub use error::GcError;

@@ -6,6 +6,8 @@
 #[cfg(feature = "std")]
 mod create;
 #[cfg(feature = "std")]
+pub(crate) mod io_error;
+#[cfg(feature = "std")]
 pub(crate) mod registry;
 #[cfg(feature = "std")]
 pub(crate) mod trait_objects;

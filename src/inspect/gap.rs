@@ -10,8 +10,12 @@ pub(super) enum Gap {
         field: &'static str,
         type_name: &'static str,
     },
-    /// A value with a destructor that was put in without being `Trace`, or is behind an `Rc`.
+    /// A value with a destructor that was put in without being `Trace`.
     Untraced { type_name: &'static str },
+    /// An `Rc` or an `Arc`, whose contents may skip a field in their turn.
+    Shared { type_name: &'static str },
+    /// What an `io::Error` was made from.
+    Payload,
     /// A trait object whose type the embedder has not registered.
     Unregistered { type_name: &'static str },
     /// A `RefCell` that is borrowed mutably, or a lock that is taken.
@@ -36,6 +40,8 @@ impl Gap {
     pub(super) fn skipped(field: &'static str, type_name: &'static str) -> Self {
         match field {
             "untraced" => Self::Untraced { type_name },
+            "shared" => Self::Shared { type_name },
+            "payload" => Self::Payload,
             "unregistered" => Self::Unregistered { type_name },
             _ => Self::Skipped { field, type_name },
         }
@@ -46,7 +52,10 @@ impl Gap {
         const SIGNS: [&str; 5] = ["Cc<", "WeakMap<", "io::error::Error", "dyn ", "{{closure}}"];
         const STANDARD: [&str; 3] = ["core::", "alloc::", "std::"];
 
-        let (Self::Skipped { type_name, .. } | Self::Untraced { type_name }) = self else {
+        let (Self::Skipped { type_name, .. }
+        | Self::Untraced { type_name }
+        | Self::Shared { type_name }) = self
+        else {
             return Likelihood::High;
         };
         let mut paths = type_name.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
@@ -62,6 +71,11 @@ impl Gap {
         }
     }
 
+    /// What an `Rc` holds is `Trace`, so unless it is the user's it has no field to skip.
+    pub(super) fn is_harmless(self) -> bool {
+        matches!(self, Self::Shared { .. }) && self.likelihood() == Likelihood::Low
+    }
+
     /// Says what the gap is, in an object of the type `holder`.
     pub(super) fn write(self, holder: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{holder} ")?;
@@ -69,6 +83,10 @@ impl Gap {
             Self::Skipped { field, type_name } => write!(f, "skips `{field}: {type_name}`"),
             Self::Untraced { type_name } if type_name == holder => f.write_str("is untraced"),
             Self::Untraced { type_name } => write!(f, "holds an untraced `{type_name}`"),
+            Self::Shared { type_name } => {
+                write!(f, "holds a `{type_name}`, which is not looked into")
+            }
+            Self::Payload => f.write_str("holds an `io::Error` with a payload"),
             Self::Unregistered { type_name } => {
                 write!(f, "holds a `{type_name}` whose type is not registered")
             }

@@ -66,7 +66,8 @@ pub(crate) enum Event<'a> {
         type_name: &'static str,
         bytes: core::ops::Range<usize>,
     },
-    /// A field that is left out, and has a destructor as any owner of a pointer does.
+    /// A field that is left out, and has a destructor as any owner of a pointer does. A value that is
+    /// no field has a word for the reason in place of the field's name.
     Skipped {
         field: &'static str,
         type_name: &'static str,

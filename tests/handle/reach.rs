@@ -8,7 +8,7 @@ use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cyclecut::handle::{Gc, Heap};
+use cyclecut::handle::{Gc, Heap, register_error_type};
 use cyclecut::{Acyclic, Cc, ObjectSpace, Pointee, Trace, unsize};
 
 use crate::node::{Node, counts, leaf, link, node};
@@ -106,6 +106,34 @@ fn in_readers_and_writers() {
     finds(|h| io::BufWriter::new(Port(h)));
     finds(|h| io::Cursor::new(Port(h)));
     finds(|h| unsize!(Cc::new(io::Cursor::new(h)) => dyn Any));
+}
+
+#[test]
+fn in_the_registered_payload_of_an_io_error() {
+    #[derive(Debug, Trace)]
+    struct Thrown<const KIND: u8>(Handle);
+
+    impl<const KIND: u8> std::error::Error for Thrown<KIND> {}
+    impl<const KIND: u8> std::fmt::Display for Thrown<KIND> {
+        fn fmt(&self, _: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            unreachable!("marking does not print");
+        }
+    }
+
+    for _ in 0..2 {
+        register_error_type::<Thrown<1>>();
+        register_error_type::<Thrown<2>>();
+    }
+    finds(|h| io::Error::other(Thrown::<1>(h)));
+    finds(|h| Err::<(), _>(io::Error::other(Thrown::<2>(h))));
+    finds(|h| Rc::new(io::Error::other(io::Error::other(Thrown::<2>(h)))));
+    finds(|h| {
+        (
+            io::Error::other("text"),
+            io::Error::from(io::ErrorKind::Other),
+            h,
+        )
+    });
 }
 
 #[test]

@@ -7,6 +7,8 @@ use crate::shapes::{Bag, bag, text};
 
 const WORD: usize = size_of::<usize>();
 const HEADER: usize = 2 * WORD + 16;
+/// The vector of a bag that holds up to four things, without their boxes.
+const BUFFER: usize = 4 * size_of::<Box<dyn Trace>>();
 
 #[test]
 #[cfg(target_pointer_width = "64")]
@@ -17,7 +19,10 @@ fn counts_by_type_with_the_untracked_apart() {
     first.hold(&owned);
     let census = snapshot().census();
     assert_eq!(census.objects(), count_thread_tracked());
-    assert_eq!((census.objects(), census.bytes()), (3, 192));
+    assert_eq!(
+        (census.objects(), census.bytes()),
+        (3, 192 + BUFFER + 2 * WORD)
+    );
     assert_eq!(
         (census.count_of::<Bag<'b'>>(), census.count_of::<u64>()),
         (2, 1)
@@ -26,9 +31,9 @@ fn counts_by_type_with_the_untracked_apart() {
         text(&census),
         "\
 objects  bytes  retained  type
+      1    144       144  Bag
       2    128       128  Bag<'b'>
-      1     64        64  Bag
-      3    192            (all tracked)
+      3    272            (all tracked)
       1     16        16  u64
       1     16            (all untracked)"
     );
@@ -45,7 +50,11 @@ fn measures_unsized_objects_as_they_were_made() {
         snapshot.find(&erased).unwrap(),
     );
     assert_eq!(slice.type_name(), type_name::<[Bag]>());
-    assert_eq!(slice.bytes(), 2 * WORD + HEADER + 5 * size_of::<Bag>());
+    let buffers = BUFFER + size_of::<Cc<str>>();
+    assert_eq!(
+        slice.bytes(),
+        2 * WORD + HEADER + 5 * size_of::<Bag>() + buffers
+    );
     assert_eq!(erased.type_name(), type_name::<Bag>());
     assert_eq!(erased.bytes(), HEADER + size_of::<Bag>());
     let text = snapshot.referents(&slice)[0];
@@ -62,15 +71,19 @@ fn a_difference_has_only_what_changed() {
     stays.hold(&[bag::<'c'>(), bag(), bag()]);
     stays.hold(&Cc::new(1u8));
     let change = snapshot().census().since(&before);
-    assert_eq!((change.objects(), change.bytes()), (2, 128));
+    assert_eq!(
+        (change.objects(), change.bytes()),
+        (2, 128 + BUFFER as isize + 32)
+    );
     assert_eq!(change.count_of::<Bag<'b'>>(), -1);
     assert_eq!(
         text(&change),
         "\
 objects  bytes  retained  type
      +3   +192      +192  Bag<'c'>
+     +0    +96      +304  Bag
      -1    -64       -64  Bag<'b'>
-     +2   +128            (all tracked)
+     +2   +224            (all tracked)
      +1    +16       +16  u8
      +1    +16            (all untracked)"
     );

@@ -27,9 +27,9 @@ that `Trace` does not report:
   2 Scope, with 2 unexplained owners, retaining _ bytes
       keeping alive: 2 Native + 2 Scope
       suspect: Native skips `Native._call: alloc::boxed::Box<dyn core::ops::function::Fn()>` (2 objects)
-        at Scope
+        at Scope.natives[0]
       suspect: Native skips `Native._name: alloc::string::String` (2 objects)
-        at Scope
+        at Scope.natives[0]
   5 Bag, with 5 unexplained owners, retaining _ bytes
       keeping alive: 5 Bag"
     );

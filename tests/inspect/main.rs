@@ -8,6 +8,7 @@ mod hidden;
 mod leaks;
 mod model;
 mod moments;
+mod names;
 mod queries;
 mod retained;
 mod scale;

@@ -38,7 +38,7 @@ fn the_path_is_the_shortest_from_another_root() {
     assert_eq!(
         text(snapshot.why_alive(&target)),
         "\
-Bag<'t'> at _ retains _ bytes, and is kept alive through 2 edges: Bag<'r'> → Bag<'n'>
+Bag<'t'> at _ retains _ bytes, and is kept alive through 2 edges: Bag<'r'>.0[0].1 → Bag<'n'>.0[0]
      Bag<'r'> at _, held from outside by 1 pointer
   -> Bag<'n'> at _
   -> Bag<'t'> at _, held from outside by 1 pointer"
@@ -83,7 +83,7 @@ fn garbage_is_grouped_into_cycles() {
 
     let snapshot = snapshot();
     let garbage = snapshot.garbage();
-    let bytes = 10 * garbage[0].bytes();
+    let bytes: usize = garbage.iter().map(|object| object.bytes()).sum();
     assert_eq!(
         text(&garbage),
         format!(

@@ -58,6 +58,7 @@ impl<'a> Suspects<'a> {
                 gaps[index].objects += 1;
             }
         }
+        gaps.retain(|suspect| !suspect.gap.is_harmless());
         gaps.sort_by_cached_key(|suspect| Reverse((suspect.gap.likelihood(), suspect.objects)));
         Self {
             reached: Mix::of(reached()),

@@ -95,14 +95,7 @@ mod with_std {
         path::PathBuf => { owns!(|this| this.capacity()); prints!(); },
     }
     leaf!(time::Instant, time::SystemTime);
-    leaf!(
-        fs::File,
-        io::Error,
-        io::ErrorKind,
-        io::Stdin,
-        io::Stdout,
-        io::Stderr
-    );
+    leaf!(fs::File, io::ErrorKind, io::Stdin, io::Stdout, io::Stderr);
     leaf!(net::TcpListener, net::TcpStream, net::UdpSocket);
     leaf!(
         process::Child,

@@ -61,9 +61,12 @@ counted!(Arc, atomic: true);
 
 /// Traces a pointer that is no edge.
 #[inline]
-pub(super) fn trace_shared(pointer: &impl Pointer, is_leaf: bool, tracer: &mut Tracer<'_>) {
+pub(super) fn trace_shared<P: Pointer>(pointer: &P, is_leaf: bool, tracer: &mut Tracer<'_>) {
     if tracer.is_search() && !is_leaf {
         tracer.notify(Event::Pointer(pointer));
+    }
+    if tracer.explains() && !is_leaf {
+        tracer.__skip::<P>("shared");
     }
     if tracer.weighs() {
         let target: Target = pointer.target();
