@@ -3,7 +3,6 @@
 use core::pin::Pin;
 
 use super::types::{Cc, EDGES, Weak};
-use crate::object::Flags;
 use crate::trace::plan::Parts;
 use crate::trace::shape::{self, Shape, shape};
 use crate::trace::{
@@ -110,7 +109,7 @@ impl<T: Pointee + ?Sized> Pointer for Cc<T> {
             bytes: (size_of_val(count) + value).next_multiple_of(size_of::<usize>()),
             owners: count.owners() as usize,
             has_weak: count.weak() != 0,
-            is_tracked: count.has(Flags::TRACKED),
+            is_tracked: self.object.tracked().is_some(),
             is_leaf: is_leaf::<T>(),
             is_atomic: EDGES == Edges::Atomic,
         }

@@ -4,7 +4,7 @@ const HEADLINE: &str = "bug: unexpected ref-count after dropping cycles";
 
 /// A pointer to a collected object of type `name` has outlived the teardown.
 #[cold]
-pub(super) fn still_owned(name: &str) -> ! {
+pub(crate) fn still_owned(name: &str) -> ! {
     panic!(
         "{HEADLINE}\nA `Cc<{name}>` still points at a collected object. The usual cause is a \
          faulty `Trace` that reports a pointer it does not own, or a `Drop` that keeps a pointer \
@@ -14,7 +14,7 @@ pub(super) fn still_owned(name: &str) -> ! {
 
 /// More edges led to an object than it has owners. The last came from a `reporter`.
 #[cold]
-pub(super) fn over_reported(reporter: &str, target: &str) -> ! {
+pub(crate) fn over_reported(reporter: &str, target: &str) -> ! {
     panic!(
         "{HEADLINE}\nMore pointers to a `{target}` were reported than exist, the last by a \
          `{reporter}`, so this collection frees nothing. The usual cause is a faulty `Trace` that \

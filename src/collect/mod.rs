@@ -11,7 +11,7 @@ mod dependents;
 mod dock;
 #[cfg(feature = "std")]
 mod entries;
-mod fault;
+pub(crate) mod fault;
 mod local;
 mod nominate;
 mod pass;
@@ -21,6 +21,4 @@ mod teardown;
 pub(crate) mod trial;
 
 pub(crate) use collector::{Collection, Collector};
-#[cfg(feature = "sync")]
-pub(crate) use dock::{Dock, Totals};
 pub(crate) use teardown::collect_to_the_end;

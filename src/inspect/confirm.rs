@@ -13,7 +13,7 @@ use super::capture::member;
 use super::graph::{Graph, Id};
 use super::reach::Reach;
 use crate::collect::standstill::Standstill;
-use crate::sync::held_locks::HeldLocks;
+use crate::sync::HeldLocks;
 use crate::trace::{Event, Scope, Tracer, Visitor};
 
 /// Marks as changed each object that looks dead and cannot be shown to be.
@@ -36,17 +36,15 @@ pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
     let doubtful = catch_unwind(AssertUnwindSafe(|| {
         for &id in &suspects {
             let start = second.edges.len();
-            space.trace(
-                id as usize,
-                &mut Tracer::new(&mut second, S::EDGES, Scope::Tracked, false),
-            );
+            let mut tracer = Tracer::new(&mut second, S::EDGES, Scope::Tracked, false);
+            // SAFETY: the guards are released below, and the objects stay pinned until later.
+            unsafe { tracer.offer_guards() };
+            space.trace(id as usize, &mut tracer);
             parts[id as usize] = start..second.edges.len();
         }
         let is_doubtful = |&id: &Id| {
             let owners = graph.node(id).owners;
-            second.locks.are_lost()
-                || second.explained[id as usize] != owners
-                || space.has_changed(id as usize, owners)
+            second.explained[id as usize] != owners || space.has_changed(id as usize, owners)
         };
         suspects.iter().copied().filter(is_doubtful).collect()
     }));
@@ -82,7 +80,7 @@ impl<S: Standstill> Visitor for SecondLook<'_, S> {
 
     fn notice(&mut self, event: Event<'_>) {
         if let Event::Guard(guard) = event {
-            self.locks.push(guard);
+            self.locks.keep(guard);
         }
     }
 }

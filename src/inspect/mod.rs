@@ -40,6 +40,8 @@ mod pointer;
 mod reach;
 mod report;
 mod retained;
+#[cfg(feature = "sync")]
+mod shared;
 mod snapshot;
 mod spaces;
 

@@ -76,9 +76,12 @@ impl Space for crate::sync::ObjectSpace {}
 #[cfg(feature = "sync")]
 impl sealed::Pose for crate::sync::ObjectSpace {
     fn snapshot(&self) -> Snapshot {
-        let graph = self.with_standstill(|space| {
-            let mut graph = capture(space);
-            super::confirm::confirm_garbage(space, &mut graph);
+        // Dropped after the last pin.
+        let orphans = crate::collect::standstill::Orphans::default();
+        let graph = self.with_pinned(|space| {
+            let space = super::shared::SharedStandstill(space, &orphans);
+            let mut graph = capture(&space);
+            super::confirm::confirm_garbage(&space, &mut graph);
             graph
         });
         Snapshot(Picture::new(graph))

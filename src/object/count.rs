@@ -44,18 +44,6 @@ impl Flags {
         if condition { self } else { Self::NONE }
     }
 
-    #[cfg(feature = "sync")]
-    #[inline]
-    pub(crate) const fn bits(self) -> u8 {
-        self.0 as u8
-    }
-
-    #[cfg(feature = "sync")]
-    #[inline]
-    pub(crate) fn from_bits(bits: u8) -> Self {
-        Self(bits.into())
-    }
-
     /// Whether any of `flags` is in the set.
     #[inline]
     pub(crate) fn has(self, flags: Self) -> bool {

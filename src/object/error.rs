@@ -22,6 +22,11 @@ impl OutOfMemory {
         Self { layout }
     }
 
+    /// There was no memory for a `T`.
+    pub(crate) fn of<T>() -> Self {
+        Self::new(Layout::new::<T>())
+    }
+
     /// What a function that cannot return the error does with it.
     #[inline]
     pub(crate) fn raise(self) -> ! {
@@ -42,7 +47,7 @@ impl Error for OutOfMemory {}
 pub(crate) fn make_room<T>(items: &mut Vec<T>) -> Result<(), OutOfMemory> {
     if items.len() == items.capacity() {
         cold_path();
-        (items.try_reserve(1)).map_err(|_| OutOfMemory::new(Layout::new::<T>()))?;
+        (items.try_reserve(1)).map_err(|_| OutOfMemory::of::<T>())?;
     }
     Ok(())
 }

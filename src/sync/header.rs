@@ -1,31 +1,36 @@
 //! The header of a tracked object, and the collector's view of one: any type, through a vtable.
 //!
 //! ```text
-//! untracked                                                   | count | value |
-//! tracked                      | home | vtable | slot | seat | count | value |
-//! made unsized  | wide pointer | home | vtable | slot | seat | count | value |
+//! untracked                                                           | count | value |
+//! tracked                      | segment | vtable | index, slot, flags | count | value |
+//! made unsized  | wide pointer | segment | vtable | index, slot, flags | count | value |
 //! ```
 
 use core::ptr::{self, NonNull};
-use core::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, Ordering::Relaxed};
 
 use super::count::Count;
-use crate::object::Flags;
 #[cfg(feature = "inspect")]
 use crate::object::facts::Facts;
-use crate::trace::{Edges, Scope, Tracer, Visitor};
+use crate::trace::Tracer;
 
 /// Only the count word orders anything. The other fields are atomic because the collector of any
 /// space may read them, to learn that the object is not its own.
 #[repr(C)]
 pub(super) struct Header {
-    /// The shard that lists the object, or null.
-    home: AtomicPtr<()>,
+    /// The segment that lists the object, or null.
+    segment: AtomicPtr<()>,
     vtable: &'static Vtable,
-    /// Where the shard lists it.
-    slot: AtomicU32,
-    /// Where the last trial that it stood kept its notes.
-    seat: AtomicU32,
+    /// Its place in the last graph that had it.
+    index: AtomicU32,
+    /// Its place in the segment.
+    slot: AtomicU8,
+    /// A wide pointer to the value lies before the header.
+    is_wide: bool,
+    /// The object has had its value, which an object from `new_uninit` has not.
+    is_complete: AtomicBool,
+    /// The value may have finalizers, and they have not run.
+    may_finalize: AtomicBool,
     count: Count,
 }
 
@@ -77,13 +82,16 @@ impl Tracked {
     ///
     /// Nothing else refers to the object yet.
     #[inline]
-    pub(super) unsafe fn initialise(self, vtable: &'static Vtable, count: Count) {
+    pub(super) unsafe fn initialise(self, vtable: &'static Vtable, is_wide: bool) {
         let header = Header {
-            home: AtomicPtr::new(ptr::null_mut()),
+            segment: AtomicPtr::new(ptr::null_mut()),
             vtable,
-            slot: AtomicU32::new(0),
-            seat: AtomicU32::new(0),
-            count,
+            index: AtomicU32::new(u32::MAX),
+            slot: AtomicU8::new(0),
+            is_wide,
+            is_complete: AtomicBool::new(false),
+            may_finalize: AtomicBool::new(false),
+            count: Count::new(true),
         };
         // SAFETY: the header is allocated (ALLOCATED), and the caller's alone.
         unsafe { self.0.write(header) };
@@ -101,51 +109,62 @@ impl Tracked {
     }
 
     #[inline]
-    pub(super) fn home(self) -> *const () {
-        self.header().home.load(Relaxed)
+    pub(super) fn is_wide(self) -> bool {
+        self.header().is_wide
     }
 
-    /// A live object keeps its shard, even when the space is gone.
+    /// Notes that the value is now initialised.
+    #[inline]
+    pub(super) fn complete(self, may_finalize: bool) {
+        self.header().is_complete.store(true, Relaxed);
+        self.header().may_finalize.store(may_finalize, Relaxed);
+    }
+
     #[inline]
     pub(super) fn was_enrolled(self) -> bool {
-        !self.home().is_null()
+        self.header().is_complete.load(Relaxed)
+    }
+
+    #[inline]
+    pub(super) fn may_finalize(self) -> bool {
+        self.header().may_finalize.load(Relaxed)
+    }
+
+    /// The address of the value.
+    pub(super) fn address(self) -> usize {
+        self.0.addr().get() + size_of::<Header>()
+    }
+
+    /// The segment that lists the object, or null.
+    #[inline]
+    pub(super) fn place(self) -> *mut () {
+        self.header().segment.load(Relaxed)
     }
 
     #[inline]
     pub(super) fn slot(self) -> usize {
-        self.header().slot.load(Relaxed) as usize
+        self.header().slot.load(Relaxed).into()
     }
 
     #[inline]
-    pub(super) fn set_place(self, home: *const (), slot: u32) {
-        self.header().home.store(home.cast_mut(), Relaxed);
-        self.header().slot.store(slot, Relaxed);
+    pub(super) fn set_place(self, segment: *mut (), slot: usize) {
+        self.header().segment.store(segment, Relaxed);
+        self.header().slot.store(slot as u8, Relaxed);
     }
 
     #[inline]
-    pub(super) fn seat(self) -> u32 {
-        self.header().seat.load(Relaxed)
+    pub(super) fn index(self) -> u32 {
+        self.header().index.load(Relaxed)
     }
 
     #[inline]
-    pub(super) fn set_seat(self, seat: u32) {
-        self.header().seat.store(seat, Relaxed);
-    }
-
-    /// Reports the object's edges to `visitor`.
-    ///
-    /// # Safety
-    ///
-    /// The caller holds the pin, or borrows an owner, and the object has its value and is not dead.
-    #[inline]
-    pub(super) unsafe fn trace(self, visitor: &mut dyn Visitor, scope: Scope) {
-        // SAFETY: the demands are the same.
-        unsafe { self.trace_with(&mut Tracer::new(visitor, Edges::Atomic, scope, false)) };
+    pub(super) fn set_index(self, index: u32) {
+        self.header().index.store(index, Relaxed);
     }
 
     /// # Safety
     ///
-    /// As for `trace`.
+    /// The caller holds the pin, or borrows an owner, and the object has its value and is not dead.
     #[inline]
     pub(super) unsafe fn trace_with(self, tracer: &mut Tracer<'_>) {
         // SAFETY: the value is intact and has no `&mut` to it (PINNED).
@@ -159,10 +178,10 @@ impl Tracked {
     /// The value is intact, and the caller holds the pin or is releasing the object.
     #[inline]
     pub(super) unsafe fn finalize(self) -> bool {
-        if !self.count().has(Flags::FINALIZE) {
+        if !self.may_finalize() {
             return false;
         }
-        self.count().clear(Flags::FINALIZE);
+        self.header().may_finalize.store(false, Relaxed);
         // SAFETY: the value may be read, as the caller says.
         unsafe { (self.header().vtable.finalize)(self) }
     }
@@ -190,7 +209,7 @@ impl Tracked {
     ///
     /// # Safety
     ///
-    /// The object is in no space, and has neither a value nor an owner.
+    /// The object has neither a value nor an owner, and the caller has that count (LISTED).
     #[inline]
     pub(super) unsafe fn release_weak(self) {
         // SAFETY: nobody else will give that count up.
@@ -209,7 +228,7 @@ impl Tracked {
     /// If the caller says that it is `pinned`, it holds the pin and the object is not dead.
     pub(super) unsafe fn facts(self, owners: u32, pinned: bool) -> Facts {
         Facts {
-            address: self.0.addr().get() + size_of::<Header>(),
+            address: self.address(),
             type_name: self.type_name(),
             // SAFETY: a pinned value is intact and has no `&mut` to it (PINNED).
             bytes: unsafe { (self.header().vtable.bytes)(self, pinned) },

@@ -30,10 +30,10 @@
 //! skipped if it is taken.
 
 // Invariant ALLOCATED: an object is used only while its user holds a strong count, a weak count or
-// the pin, or the lock of the shard that lists it.
+// the pin, or holds the segment that lists it.
 //
-// Invariant PINNED: only the collector that has the turn of the object's space pins it, and only
-// while it has an owner and is not lent. A pinned value is not dropped, moved or lent.
+// Invariant PINNED: only a collector pins an object, only while it has an owner and is not lent,
+// and a tracked one only if it has the turn of its space. A pinned value is not dropped, moved or lent.
 //
 // Invariant SHAREABLE: every value was made as a type that is `Send` and `Sync`, so any thread may
 // trace, finalize and drop it, whatever type a pointer to it has been unsized to since.
@@ -41,21 +41,26 @@
 // `docs/sync.md` has the argument that ties these to SNAPSHOT and UNTOUCHED.
 
 mod cc;
+mod collect;
 mod count;
-mod dock;
 mod header;
-pub(crate) mod held_locks;
+mod holds;
+mod lane;
 mod object;
-mod primitive;
-mod roster;
-mod space;
+mod parking;
 #[cfg(feature = "inspect")]
-mod standstill;
-mod survey;
+mod pinned;
+mod primitive;
+mod segment;
+mod space;
+mod table;
 mod thread;
 
+#[cfg(feature = "inspect")]
+pub(crate) use {collect::HeldLocks, pinned::PinnedSpace};
+
 pub use cc::{Cc, Weak};
-pub use space::{ObjectSpace, collect_cycles, count_tracked};
+pub use space::{ObjectSpace, collect_cycles, collect_step, collect_young, count_tracked};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/sync.md")]

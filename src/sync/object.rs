@@ -7,7 +7,7 @@ use core::ptr::NonNull;
 
 use super::count::Count;
 use super::header::{Header, Tracked, Vtable};
-use super::roster::Shard;
+use super::segment::Segment;
 use super::thread::with_nesting;
 use crate::hint::cold_path;
 use crate::object::{Block, Flags, OutOfMemory, Source, pointee};
@@ -88,9 +88,9 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
         unsafe {
             if flags.has(Flags::TRACKED) {
                 let header = pointee::link_header::<Header, T>(value);
-                Tracked::from_raw(header.cast()).initialise(Self::VTABLE, Count::new(flags));
+                Tracked::from_raw(header.cast()).initialise(Self::VTABLE, pointee::is_wide::<T>());
             } else {
-                value.cast::<Count>().sub(1).write(Count::new(flags));
+                value.cast::<Count>().sub(1).write(Count::new(false));
             }
             #[cfg(feature = "inspect")]
             births::note_birth(
@@ -125,9 +125,7 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
     #[inline]
     pub(super) fn complete(self) -> Option<Tracked> {
         let tracked = is_tracked::<T>().then(|| self.tracked()).flatten()?;
-        if may_finalize::<T>() {
-            self.count().set(Flags::FINALIZE);
-        }
+        tracked.complete(may_finalize::<T>());
         Some(tracked)
     }
 
@@ -168,7 +166,7 @@ impl<T: ?Sized> Object<T> {
     #[inline]
     pub(super) fn tracked(self) -> Option<Tracked> {
         // SAFETY: the flag says that a `Header` lies just before the value.
-        (self.count().has(Flags::TRACKED))
+        (self.count().peek().is_tracked())
             .then(|| unsafe { Tracked::from_raw(self.value.cast::<Header>().sub(1).cast()) })
     }
 
@@ -179,30 +177,25 @@ impl<T: ?Sized> Object<T> {
     /// The object has neither an owner nor a pin, and the caller removed the last of these.
     #[inline(never)]
     pub(super) unsafe fn release(self) {
-        let state = self.count().load();
-        // SAFETY: the caller says so.
-        let remains = unsafe { self.retire() };
-        if state.has(Flags::FINALIZE | Flags::DEAD) {
+        let remains: Remains<T> = Remains(self);
+        if self.count().peek().is_dead() {
             cold_path();
-            if !state.has(Flags::DEAD) {
-                with_nesting(|nesting| nesting.run(Finalizing(Dying(remains))));
-            }
+        } else if self.tracked().is_some_and(Tracked::may_finalize) {
+            cold_path();
+            with_nesting(|nesting| nesting.run(Finalizing(Dying(remains))));
         } else if needs_drop::<T>() {
             with_nesting(|nesting| nesting.run(Dying(remains)));
         }
     }
 
-    /// Takes the object out of its space. The value is the caller's, to drop or to move out before
-    /// the result is dropped.
+    /// Ends the object when the result is dropped. The value is the caller's, to drop or to move
+    /// out before that.
     ///
     /// # Safety
     ///
     /// As for `release`.
     #[inline]
     pub(super) unsafe fn retire(self) -> Remains<T> {
-        if let Some(object) = self.tracked() {
-            Shard::strike_off(object);
-        }
         Remains(self)
     }
 
@@ -214,13 +207,15 @@ impl<T: ?Sized> Object<T> {
     #[inline]
     pub(super) unsafe fn release_weak(self) {
         if self.count().remove_weak() {
-            // SAFETY: the owners' weak count is gone too, so the value is, and no shard lists the
+            // SAFETY: the owners' weak count is gone too, so the value is, and no segment lists the
             // object. Only the pointer's metadata is read, and the flags that shaped the block
             // never change.
             unsafe {
                 let value = Layout::for_value(self.value.as_ref());
-                Block::new::<Header>(value, self.count().load().flags())
-                    .free(Source::Global, self.value.cast());
+                let flags: Flags = self.tracked().map_or(Flags::NONE, |object| {
+                    Flags::TRACKED | Flags::WIDE.only_if(object.is_wide())
+                });
+                Block::new::<Header>(value, flags).free(Source::Global, self.value.cast());
             }
         }
     }
@@ -232,8 +227,15 @@ pub(super) struct Remains<T: ?Sized>(Object<T>);
 impl<T: ?Sized> Drop for Remains<T> {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: `retire` was given this count.
-        unsafe { self.0.release_weak() };
+        // SAFETY: the value and the owners are gone, and `self` has their weak count. The segment
+        // lists the object (HOME).
+        unsafe {
+            let place = |object: Tracked| Some((Segment::from_raw(object.place())?, object.slot()));
+            let place: Option<(Segment, usize)> = self.0.tracked().and_then(place);
+            if place.is_none_or(|(segment, slot)| segment.vacate(slot)) {
+                self.0.release_weak();
+            }
+        }
     }
 }
 

@@ -1,30 +1,19 @@
 //! A set of objects that are collected together, and the global one.
 
+use alloc::sync::Arc;
 use core::fmt;
 use core::ops::{Deref, DerefMut};
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::LazyLock;
 
-use super::dock::{Room, SyncDock};
-use super::primitive::{Arc, Mutex};
-use super::roster::{Roster, Shard};
+use super::collect::Collector;
 #[cfg(feature = "inspect")]
-use super::standstill::SharedStandstill;
-use super::survey::Survey;
+use super::pinned::PinnedSpace;
+use super::primitive::Mutex;
+use super::table::Table;
 use super::thread::Role;
-use crate::collect::{collect_to_the_end, trial};
 use crate::object::unwind;
-
-/// A heap this small is tried whole, which holds its locks for some tens of microseconds.
-const SMALL_HEAP: usize = if cfg!(any(miri, cyclecut_loom)) {
-    3
-} else {
-    1024
-};
-/// So is one of up to this size that was mostly garbage last time.
-const CHURNING_HEAP: usize = 32 * SMALL_HEAP;
-/// With no memory to be had, a collection tries this many neighbouring slots at a time.
-const WINDOW: usize = 64;
+use crate::space::Step;
 
 /// A set of objects that are collected together, which threads can share.
 ///
@@ -44,53 +33,41 @@ const WINDOW: usize = 64;
 /// Dropping a space collects it, and pointers that outlive it stay valid. An edge from another
 /// space keeps its target alive, so a cycle that spans two spaces leaks.
 pub struct ObjectSpace {
-    roster: Home,
+    table: Storage,
     /// Held for the whole of a collection, destructors included.
-    turn: Mutex<History>,
+    turn: Mutex<Collector>,
 }
 
-/// Where a space keeps its roster.
-enum Home {
+/// Where a space keeps its table.
+enum Storage {
     /// In a static, so that opening the global space cannot fail.
-    Global(&'static Roster),
-    Own(Arc<Roster>),
+    Global(&'static Table),
+    Own(Arc<Table>),
 }
 
-impl Deref for Home {
-    type Target = Roster;
+impl Deref for Storage {
+    type Target = Table;
 
     #[inline]
-    fn deref(&self) -> &Roster {
+    fn deref(&self) -> &Table {
         match self {
-            Self::Global(roster) => roster,
-            Self::Own(roster) => roster,
+            Self::Global(table) => table,
+            Self::Own(table) => table,
         }
     }
-}
-
-#[derive(Default)]
-struct History {
-    /// The last collection freed most of the heap, so a survey would only have delayed its trial.
-    mostly_garbage: bool,
-    room: Room,
-    /// Set aside for a trial of one [`WINDOW`].
-    reserve: Room,
 }
 
 impl ObjectSpace {
     /// An empty space. It collects only when it is asked to, or dropped.
     #[must_use]
     pub fn new() -> Self {
-        Self::at(Home::Own(Arc::new(Roster::new())))
+        Self::at(Storage::Own(Table::new()))
     }
 
-    fn at(roster: Home) -> Self {
-        let mut history = History::default();
-        history.reserve.prepare_for(WINDOW);
-        Self {
-            roster,
-            turn: Mutex::new(history),
-        }
+    fn at(table: Storage) -> Self {
+        // SAFETY: it is the only one, and is given no other table.
+        let turn: Mutex<Collector> = Mutex::new(unsafe { Collector::new() });
+        Self { table, turn }
     }
 
     /// Frees every cycle that was unreachable when the call began, and returns the number of
@@ -110,106 +87,84 @@ impl ObjectSpace {
     /// If `trace`, a finalizer or a `Drop` does, or if one of them leaves a pointer to a collected
     /// object behind. The space is whole afterwards.
     pub fn collect_cycles(&self) -> usize {
-        let Some(mut history) = self.take_turn() else {
+        let Some(mut collector) = self.take_turn() else {
             return 0;
         };
         let _role = Role::Collecting.assume();
-        // It may have been refused before, or lost to a panic.
-        history.reserve.prepare_for(WINDOW);
+        collector.collect_all(&self.table).freed
+    }
 
-        let population = self.count_tracked();
-        let whole = if history.mostly_garbage {
-            CHURNING_HEAP
-        } else {
-            SMALL_HEAP
+    /// Frees the garbage among the objects made since the last collection, and returns how many
+    /// objects that was. The rest become old. The cost does not depend on the number of old objects.
+    ///
+    /// In all else it is like [`collect_cycles`](Self::collect_cycles).
+    pub fn collect_young(&self) -> usize {
+        let Some(mut collector) = self.take_turn() else {
+            return 0;
         };
-        let dock = if population <= whole {
-            Some(self.summon_all(&mut history.room))
-        } else {
-            self.summon_nominees(&mut history.room)
+        let _role = Role::Collecting.assume();
+        collector.collect_young(&self.table).freed
+    }
+
+    /// Does about `budget` objects' worth of work on a pass over the whole space, and begins a pass
+    /// if none is running. Any thread may take the next step.
+    ///
+    /// What is garbage when a pass begins is freed by the end of the next. A step overruns its
+    /// budget to trace one object with many edges, or to confirm and drop one large connected
+    /// piece of garbage. In all else it is like [`collect_cycles`](Self::collect_cycles).
+    pub fn collect_step(&self, budget: usize) -> Step {
+        let Some(mut collector) = self.take_turn() else {
+            return Step {
+                freed: 0,
+                finished: true,
+            };
         };
-        let freed = match dock.map(|dock| trial::run(dock).freed) {
-            Some(freed) if !history.room.ran_out => freed,
-            freed => freed.unwrap_or(0) + self.collect_in_windows(&mut history.reserve),
-        };
-        history.mostly_garbage = freed > population / 2;
-        self.roster.shards().iter().for_each(Shard::shrink);
-        freed
+        let _role = Role::Collecting.assume();
+        let freed: usize = collector.step(&self.table, budget as u64).freed;
+        let finished: bool = !collector.is_mid_pass();
+        Step { freed, finished }
     }
 
     /// The number of tracked objects, dead or alive. While other threads create and drop objects,
     /// it may count some of that and not the rest.
     #[must_use]
     pub fn count_tracked(&self) -> usize {
-        self.roster.count()
+        self.table.count()
     }
 
     /// Waits for the turn to collect, unless that could be for ever.
-    fn take_turn(&self) -> Option<impl DerefMut<Target = History>> {
-        match Role::current() {
-            Role::Working => Some(self.turn.lock()),
-            Role::Collecting => self.turn.try_lock(),
-            Role::Tracing => None,
+    fn take_turn(&self) -> Option<impl DerefMut<Target = Collector>> {
+        if Role::Tracing.is_current() {
+            None
+        } else if Role::Collecting.is_current() {
+            self.turn.try_lock()
+        } else {
+            Some(self.turn.lock())
         }
     }
 
-    /// Calls `read` with every object held in place, if the thread can have the turn.
+    /// Calls `read` with every object pinned, if the thread can have the turn.
     #[cfg(feature = "inspect")]
-    pub(crate) fn with_standstill<R>(
-        &self,
-        read: impl FnOnce(&SharedStandstill<'_>) -> R,
-    ) -> Option<R> {
+    pub(crate) fn with_pinned<R>(&self, read: impl FnOnce(&PinnedSpace) -> R) -> Option<R> {
         let _turn = self.take_turn()?;
         let _role = Role::Collecting.assume();
-        let standstill = SharedStandstill::of(&self.roster);
+        // SAFETY: the turn outlasts it.
+        let pinned: PinnedSpace = unsafe { PinnedSpace::of(&self.table) };
         let _tracing = Role::Tracing.assume();
-        Some(read(&standstill))
+        Some(read(&pinned))
     }
 
-    /// Where this thread lists the objects that it makes.
     #[inline]
-    pub(super) fn shard(&self) -> &Shard {
-        self.roster.shard_of_thread()
+    pub(super) fn table(&self) -> &Table {
+        &self.table
     }
 
     #[inline]
     pub(crate) fn global() -> &'static Self {
-        static ROSTER: LazyLock<Roster> = LazyLock::new(Roster::new);
+        static TABLE: LazyLock<Table> = LazyLock::new(Table::global);
         static GLOBAL: LazyLock<ObjectSpace> =
-            LazyLock::new(|| ObjectSpace::at(Home::Global(&ROSTER)));
+            LazyLock::new(|| ObjectSpace::at(Storage::Global(&TABLE)));
         &GLOBAL
-    }
-
-    fn summon_all<'a>(&'a self, room: &'a mut Room) -> SyncDock<'a> {
-        let mut dock = SyncDock::new(&self.roster, room);
-        for shard in self.roster.shards() {
-            dock.summon(shard, 0..shard.slots());
-        }
-        dock
-    }
-
-    fn summon_nominees<'a>(&'a self, room: &'a mut Room) -> Option<SyncDock<'a>> {
-        let survey = Survey::of(&self.roster)?;
-        let mut dock = SyncDock::new(&self.roster, room);
-        for (index, shard) in self.roster.shards().iter().enumerate() {
-            dock.summon(shard, survey.nominees(index));
-        }
-        Some(dock)
-    }
-
-    /// A trial is right on any set of objects. The windows overlap, so each cycle that lies within
-    /// half of one is found.
-    #[cold]
-    fn collect_in_windows(&self, room: &mut Room) -> usize {
-        let mut freed = 0;
-        for shard in self.roster.shards() {
-            for start in (0..shard.slots()).step_by(WINDOW / 2) {
-                let mut dock = SyncDock::new(&self.roster, room);
-                dock.summon(shard, start..start + WINDOW);
-                freed += trial::run(dock).freed;
-            }
-        }
-        freed
     }
 }
 
@@ -229,12 +184,12 @@ impl fmt::Debug for ObjectSpace {
 
 impl Drop for ObjectSpace {
     fn drop(&mut self) {
-        let _even_after_panic = unwind::defer(|| {
-            if let Home::Own(roster) = &self.roster {
-                Roster::bequeath(roster);
-            }
-        });
-        collect_to_the_end(|| self.count_tracked(), || self.collect_cycles());
+        let Some(mut collector) = self.take_turn() else {
+            // A collection's user code has called `process::exit`, or this is inside a `trace`.
+            return;
+        };
+        let _role = Role::Collecting.assume();
+        unwind::without_double_panic(|| collector.collect_to_the_end(&self.table));
     }
 }
 
@@ -245,6 +200,16 @@ impl RefUnwindSafe for ObjectSpace {}
 /// Frees every unreachable cycle in the global space. See [`ObjectSpace::collect_cycles`].
 pub fn collect_cycles() -> usize {
     ObjectSpace::global().collect_cycles()
+}
+
+/// Collects the young objects of the global space. See [`ObjectSpace::collect_young`].
+pub fn collect_young() -> usize {
+    ObjectSpace::global().collect_young()
+}
+
+/// Takes one step of a pass over the global space. See [`ObjectSpace::collect_step`].
+pub fn collect_step(budget: usize) -> Step {
+    ObjectSpace::global().collect_step(budget)
 }
 
 /// The number of tracked objects in the global space. See [`ObjectSpace::count_tracked`].

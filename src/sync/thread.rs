@@ -1,57 +1,106 @@
-//! What each thread keeps for itself. Nothing here has a destructor, so it outlasts other thread-locals.
+//! What each thread keeps for itself.
+//!
+//! On some targets std frees a thread-local at thread exit though it has no destructor, and makes it
+//! anew when it is next used. So each of these is in its first state between two calls into the
+//! crate, or has a destructor and can be done without.
 
-use core::cell::Cell;
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use alloc::vec::Vec;
+use core::cell::{Cell, RefCell};
+use core::mem::{self, ManuallyDrop};
 
 use super::primitive::per_thread;
-use crate::hint::cold_path;
 use crate::object::Nesting;
 
 /// What a thread is doing, which decides what it may wait for.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(super) enum Role {
-    Working,
     /// It has a space's turn to collect, so waiting for another's could deadlock.
     Collecting,
     /// It also holds pins on objects that may be live, and their locks.
     Tracing,
 }
 
-per_thread!(static ROLE: Cell<Role> = Cell::new(Role::Working));
-per_thread!(static NUMBER: Cell<usize> = Cell::new(0));
+// Counts, as coroutines give their roles up in any order.
+per_thread!(static ROLES: [Cell<u32>; 2] = [Cell::new(0), Cell::new(0)]);
+per_thread!(static RELEASED: RefCell<ManuallyDrop<Option<Vec<usize>>>> = RefCell::new(ManuallyDrop::new(None)));
 per_thread!(static NESTING: Nesting = Nesting::new());
 
 impl Role {
-    pub(super) fn current() -> Self {
-        ROLE.with(Cell::get)
+    pub(super) fn is_current(self) -> bool {
+        ROLES.with(|roles| roles[self as usize].get() != 0)
     }
 
     /// Gives the thread this role until the result is dropped.
+    #[inline]
     pub(super) fn assume(self) -> Assumed {
-        Assumed(ROLE.with(|role| role.replace(self)))
+        self.add(1);
+        Assumed(self)
+    }
+
+    #[inline]
+    fn add(self, change: i32) {
+        ROLES.with(|roles| {
+            let count: &Cell<u32> = &roles[self as usize];
+            count.set(count.get().saturating_add_signed(change));
+        });
     }
 }
 
-/// The role to go back to.
 pub(super) struct Assumed(Role);
 
 impl Drop for Assumed {
+    #[inline]
     fn drop(&mut self) {
-        ROLE.with(|role| role.set(self.0));
+        self.0.add(-1);
     }
 }
 
-/// Counts threads in the order in which they first ask.
-#[inline]
-pub(super) fn number() -> usize {
-    static NEXT: AtomicUsize = AtomicUsize::new(1);
-    NUMBER.with(|number| {
-        if number.get() == 0 {
-            cold_path();
-            number.set(NEXT.fetch_add(1, Relaxed));
+/// While it exists, it hears of each watched object to which this thread drops a pointer.
+pub(super) struct ReleaseLog {
+    /// That of a space whose end has brought about the end of this one.
+    outer: Option<Vec<usize>>,
+}
+
+impl ReleaseLog {
+    pub(super) fn open() -> Self {
+        let outer: Option<Vec<usize>> = RELEASED.with(|log| log.borrow_mut().replace(Vec::new()));
+        Self { outer }
+    }
+
+    /// An entry that there is no memory for is left out.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn note(address: usize) {
+        RELEASED.with(|log| {
+            if let Some(log) = log.borrow_mut().as_mut() {
+                push_if_room(log, address);
+            }
+        });
+    }
+
+    /// The address of a count word that has fallen.
+    pub(super) fn pop(&mut self) -> Option<usize> {
+        RELEASED.with(|log| log.borrow_mut().as_mut()?.pop())
+    }
+
+    /// Hands back an address that belongs to another space.
+    pub(super) fn pass_on(&mut self, address: usize) {
+        if let Some(outer) = &mut self.outer {
+            push_if_room(outer, address);
         }
-        number.get()
-    })
+    }
+}
+
+impl Drop for ReleaseLog {
+    fn drop(&mut self) {
+        RELEASED.with(|log| mem::swap(&mut **log.borrow_mut(), &mut self.outer));
+    }
+}
+
+fn push_if_room(log: &mut Vec<usize>, address: usize) {
+    if log.try_reserve(1).is_ok() {
+        log.push(address);
+    }
 }
 
 #[inline]

@@ -73,6 +73,7 @@ struct Mode {
     weighs: bool,
     depth: u8,
     was_too_deep: bool,
+    offers_guards: bool,
 }
 
 /// For those who trace.
@@ -93,6 +94,7 @@ impl<'a> Tracer<'a> {
                 weighs,
                 depth: 0,
                 was_too_deep: false,
+                offers_guards: false,
             },
             work: 0,
             bytes: 0,
@@ -107,6 +109,18 @@ impl<'a> Tracer<'a> {
             max_work,
             ..Self::new(visitor, Edges::None, Scope::Tracked, true)
         }
+    }
+
+    /// Has the visitor offered each lock that is looked through, as an [`Event::Guard`].
+    ///
+    /// # Safety
+    ///
+    /// The visitor keeps a guard that it takes until the object's `trace` has returned. It drops the
+    /// guards newest first, before it lets go of the object.
+    #[inline]
+    #[allow(dead_code, reason = "who listens depends on the features")]
+    pub(crate) unsafe fn offer_guards(&mut self) {
+        self.mode.offers_guards = true;
     }
 
     /// What it has been through so far, without the object's own block.
@@ -281,17 +295,24 @@ impl Tracer<'_> {
         }
     }
 
-    /// Releases a lock whose contents have been traced, now or when the visitor is done with it.
+    /// Whether each lock that is looked through must go to [`Self::hand_over`].
+    #[inline]
+    pub(crate) fn wants_guards(&self) -> bool {
+        self.mode.offers_guards
+    }
+
+    /// Offers the visitor the guard of a lock, before what lies behind that is traced. Returns
+    /// whether the visitor took it. If not, the lock is released.
     ///
     /// # Safety
     ///
-    /// The lock lies in the object being traced, and the locks around it are handed over later.
+    /// The tracer [`wants_guards`](Self::wants_guards), and the lock lies in the object being traced.
     #[inline]
-    pub(crate) unsafe fn take_over<G>(&mut self, guard: G) {
-        if self.wants(Edges::Atomic) {
-            // SAFETY: the visitor drops the guard while it holds the object, as `Event::Guard` says.
-            self.notify(Event::Guard(unsafe { InlineBox::opaque(guard) }));
-        }
+    pub(crate) unsafe fn hand_over<G>(&mut self, guard: G) -> bool {
+        // SAFETY: the visitor drops the guard while it holds the object, as `offer_guards` demands.
+        let mut guard = Some(unsafe { InlineBox::opaque(guard) });
+        self.notify(Event::Guard(&mut guard));
+        guard.is_none()
     }
 }
 

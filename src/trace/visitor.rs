@@ -72,9 +72,9 @@ pub(crate) enum Event<'a> {
         field: &'static str,
         type_name: &'static str,
     },
-    /// The guard of a lock that was looked through for [`Edges::Atomic`], after those of the locks
-    /// inside it. A visitor that keeps it must drop it before it lets go of the object.
-    Guard(InlineBox<dyn Opaque>),
+    /// The guard of a lock, for a visitor that has asked for them. Unless it takes the guard, what
+    /// lies behind the lock is left out.
+    Guard(&'a mut Option<InlineBox<dyn Opaque>>),
     /// What follows, up to the matching `Leave`, lies at this place in the value.
     Enter(Label<'a>),
     Leave,

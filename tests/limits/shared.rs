@@ -19,13 +19,12 @@ fn wheel(space: &ObjectSpace, spokes: usize) -> Cc<Node> {
     hub
 }
 
-/// Heaps that are tried whole, and heaps that are surveyed first.
 const WHEELS: &[usize] = if cfg!(miri) { &[2] } else { &[10, 150] };
 
 /// No other test here uses the global space.
 #[test]
 fn the_first_object_of_the_process() {
-    assert!(at_each_allocation(|grants| attempt(grants, Cc::try_new, sync::count_tracked)) >= 2);
+    assert!(at_each_allocation(|grants| attempt(grants, Cc::try_new, sync::count_tracked)) >= 1);
 }
 
 #[test]

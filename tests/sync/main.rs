@@ -1,9 +1,12 @@
 //! `sync::Cc`, with real threads.
 #![cfg(all(feature = "sync", feature = "derive"))]
 
+mod bystanders;
 #[cfg(feature = "compat")]
 mod compat;
 mod cycles;
+mod ending;
+mod generations;
 mod like_arc;
 mod locks;
 mod mixed;

@@ -108,8 +108,8 @@ pub(crate) fn ring(len: usize, mut make: impl FnMut() -> Cc<Node>) -> Cc<Node> {
     first
 }
 
-/// Heaps that are tried whole, and heaps that are surveyed first.
-pub(crate) const SIZES: [usize; 2] = if cfg!(miri) { [2, 10] } else { [2, 3000] };
+/// Rings that have a short trial, and rings that have a long one.
+pub(crate) const SIZES: [usize; 2] = if cfg!(miri) { [2, 10] } else { [2, 20_000] };
 
 pub(crate) fn panic_message<R>(work: impl FnOnce() -> R) -> String {
     let payload = catch_unwind(AssertUnwindSafe(work)).err().expect("a panic");

@@ -156,8 +156,8 @@ fn a_nested_collection_returns_zero_and_new_objects_wait_for_the_next() {
     node.link(&node);
     drop(node);
     assert_eq!(world.collect(), 1);
-    // Two traces, the finalizer and the destructor.
-    assert_eq!((nested.load(SeqCst), world.collect()), (4, 4));
+    // A scan and a trial on either side of the finalizer, and then the destructor.
+    assert_eq!((nested.load(SeqCst), world.collect()), (6, 6));
 }
 
 #[test]
@@ -167,11 +167,22 @@ fn trace_may_drop_the_last_pointer_to_another_object() {
         let victim = Mutex::new(Some(world.node()));
         let on_trace = move || {
             if let Some(victim) = victim.lock().unwrap().take() {
-                // Waiting for the pin would never end.
-                assert!(Cc::into_inner(victim).is_none());
+                assert!(Cc::into_inner(victim).is_some());
             }
         };
         let _kept = (world.scripted(|_, _| {}, on_trace), world.ring(size));
         assert_eq!((world.collect(), world.drops()), (0, 1));
     }
+}
+
+#[test]
+fn trace_may_drop_the_last_pointer_to_its_own_object() {
+    let world = World::default();
+    let own = Arc::new(Mutex::new(None));
+    let shelf = own.clone();
+    // Waiting for the pin would never end.
+    let on_trace = move || assert!(Cc::into_inner(shelf.lock().unwrap().take().unwrap()).is_none());
+    *own.lock().unwrap() = Some(world.scripted(|_, _| {}, on_trace));
+    assert_eq!((world.collect(), world.drops()), (0, 1));
+    assert_eq!(world.space.count_tracked(), 0);
 }

@@ -3,11 +3,10 @@
 use core::mem;
 use core::pin::Pin;
 
-use super::types::{Cc, Object, Storable, Weak};
+use super::types::{Cc, Object, Weak};
 use crate::object::OutOfMemory;
-use crate::sync::roster::Shard;
 use crate::sync::space::ObjectSpace;
-use crate::trace::{Pointee, Trace, is_tracked};
+use crate::trace::{Trace, is_tracked};
 
 impl<T: Trace + Send + Sync> Cc<T> {
     /// Puts `value` into a new object in the global space.
@@ -15,7 +14,7 @@ impl<T: Trace + Send + Sync> Cc<T> {
     /// If memory has run out it calls [`handle_alloc_error`](alloc::alloc::handle_alloc_error).
     #[inline(always)]
     pub fn new(value: T) -> Self {
-        Self::new_in(Self::default_shard(), value)
+        Self::new_in(Self::default_space(), value)
     }
 
     /// As [`Cc::new`], for a program that means to outlive a shortage of memory.
@@ -25,12 +24,12 @@ impl<T: Trace + Send + Sync> Cc<T> {
     /// If the allocator refuses. `value` is dropped, and no finalizer runs.
     #[inline]
     pub fn try_new(value: T) -> Result<Self, OutOfMemory> {
-        Self::try_new_in(Self::default_shard(), value)
+        Self::try_new_in(Self::default_space(), value)
     }
 
     /// Makes a value that holds weak pointers to itself. They upgrade once `build` has returned.
     pub fn new_cyclic<F: FnOnce(&Weak<T>) -> T>(build: F) -> Self {
-        Self::new_cyclic_in(Self::default_shard(), build)
+        Self::new_cyclic_in(Self::default_space(), build)
     }
 
     /// As [`Cc::new`], pinned. The collector drops a value where it is, and never moves it.
@@ -41,27 +40,27 @@ impl<T: Trace + Send + Sync> Cc<T> {
 
     /// Inlined, so that the caller builds the value in place.
     #[inline(always)]
-    fn new_in(shard: Option<&Shard>, value: T) -> Self {
+    fn new_in(space: Option<&ObjectSpace>, value: T) -> Self {
         let object = Object::<T>::allocate();
         // SAFETY: the object is new, and has its value before a collector can find it.
         unsafe {
             object.value().write(value);
-            Self::adopt(shard, object)
+            Self::adopt(space, object)
         }
     }
 
     #[inline]
-    fn try_new_in(shard: Option<&Shard>, value: T) -> Result<Self, OutOfMemory> {
+    fn try_new_in(space: Option<&ObjectSpace>, value: T) -> Result<Self, OutOfMemory> {
         let object = Object::<T>::try_allocate()?;
         // SAFETY: the object is new, and has its value before a collector can find it. If no space
         // takes it, its one strong count is still ours.
         unsafe {
             object.value().write(value);
-            Self::try_adopt(shard, object).inspect_err(|_| drop(Self::try_unwrap(Self { object })))
+            Self::try_adopt(space, object).inspect_err(|_| drop(Self::try_unwrap(Self { object })))
         }
     }
 
-    fn new_cyclic_in(shard: Option<&Shard>, build: impl FnOnce(&Weak<T>) -> T) -> Self {
+    fn new_cyclic_in(space: Option<&ObjectSpace>, build: impl FnOnce(&Weak<T>) -> T) -> Self {
         // With no owner the object cannot be upgraded or pinned. A panic frees it.
         let object = Object::<T>::allocate();
         object.count().remove_first_strong();
@@ -72,7 +71,7 @@ impl<T: Trace + Send + Sync> Cc<T> {
         // SAFETY: the object is new, and is complete before another thread can upgrade.
         let this = unsafe {
             object.value().write(value);
-            mem::ManuallyDrop::new(Self::adopt(shard, object))
+            mem::ManuallyDrop::new(Self::adopt(space, object))
         };
         object.count().add_first_strong();
         mem::ManuallyDrop::into_inner(this)
@@ -83,7 +82,7 @@ impl ObjectSpace {
     /// Puts `value` into a new object in this space.
     #[inline(always)]
     pub fn create<T: Trace + Send + Sync>(&self, value: T) -> Cc<T> {
-        Cc::new_in(is_tracked::<T>().then(|| self.shard()), value)
+        Cc::new_in(Some(self), value)
     }
 
     /// As [`Cc::try_new`], in this space.
@@ -93,7 +92,7 @@ impl ObjectSpace {
     /// If the allocator refuses. `value` is dropped, and no finalizer runs.
     #[inline]
     pub fn try_create<T: Trace + Send + Sync>(&self, value: T) -> Result<Cc<T>, OutOfMemory> {
-        Cc::try_new_in(is_tracked::<T>().then(|| self.shard()), value)
+        Cc::try_new_in(Some(self), value)
     }
 
     /// As [`Cc::new_cyclic`], in this space.
@@ -101,33 +100,24 @@ impl ObjectSpace {
         &self,
         build: impl FnOnce(&Weak<T>) -> T,
     ) -> Cc<T> {
-        Cc::new_cyclic_in(Some(self.shard()), build)
+        Cc::new_cyclic_in(Some(self), build)
     }
 }
 
-impl<T: Storable + Pointee + ?Sized> Cc<T> {
-    /// This thread's shard of the global space, or `None` if a `T` needs none.
+impl<T: Trace + Send + Sync> Cc<T> {
+    /// The global space, or `None` if a `T` needs none.
     #[inline]
-    fn default_shard() -> Option<&'static Shard> {
-        is_tracked::<T>().then(|| ObjectSpace::global().shard())
+    fn default_space() -> Option<&'static ObjectSpace> {
+        is_tracked::<T>().then(ObjectSpace::global)
     }
-
-    #[inline]
-    pub(super) fn in_default_space<R>(make: impl FnOnce(Option<&Shard>) -> R) -> R {
-        make(Self::default_shard())
-    }
-
-    /// These spaces have no policy: a destructor that takes locks must not run unasked.
-    #[inline]
-    pub(super) fn let_policy_collect(_: Option<&Shard>) {}
 
     /// # Safety
     ///
     /// `object` is in no space, has its value, and comes with a strong count or is about to get one.
     #[inline]
-    pub(super) unsafe fn adopt(shard: Option<&Shard>, object: Object<T>) -> Self {
+    unsafe fn adopt(space: Option<&ObjectSpace>, object: Object<T>) -> Self {
         // SAFETY: the demands are the same.
-        unsafe { Self::try_adopt(shard, object) }.unwrap_or_else(|error| error.raise())
+        unsafe { Self::try_adopt(space, object) }.unwrap_or_else(|error| error.raise())
     }
 
     /// As `adopt`, or leaves the object in no space, and the caller's.
@@ -136,27 +126,14 @@ impl<T: Storable + Pointee + ?Sized> Cc<T> {
     ///
     /// As for `adopt`.
     #[inline]
-    unsafe fn try_adopt(shard: Option<&Shard>, object: Object<T>) -> Result<Self, OutOfMemory> {
-        if let (Some(tracked), Some(shard)) = (object.complete(), shard) {
-            // SAFETY: the caller's promise is the shard's demand, and a release strikes it off.
-            unsafe { shard.enrol(tracked) }?;
+    unsafe fn try_adopt(
+        space: Option<&ObjectSpace>,
+        object: Object<T>,
+    ) -> Result<Self, OutOfMemory> {
+        if let (Some(tracked), Some(space)) = (object.complete(), space) {
+            // SAFETY: the caller's promise is the table's demand, and a release takes the object out.
+            unsafe { space.table().insert(tracked) }?;
         }
         Ok(Self { object })
-    }
-
-    /// As `adopt`, into the space of `neighbour`, or failing that the global one.
-    ///
-    /// # Safety
-    ///
-    /// As for `adopt`.
-    pub(super) unsafe fn adopt_beside(neighbour: &Self, object: Object<T>) -> Self {
-        let neighbour = neighbour.object.tracked();
-        // SAFETY: the caller says so.
-        unsafe {
-            match neighbour.as_ref().and_then(Shard::of) {
-                Some(shard) => Self::adopt(Some(shard), object),
-                None => Self::in_default_space(|shard| Self::adopt(shard, object)),
-            }
-        }
     }
 }

@@ -1,12 +1,13 @@
 //! A shared object, as the code that both kinds of pointer share sees it.
 
 use core::alloc::Layout;
-use core::mem::{self, ManuallyDrop};
 use core::ptr::NonNull;
 
-use super::types::{Cc, Object, Storable};
-use crate::object::Flags;
+use super::types::{Object, Storable};
 use crate::pointer::{Counted, Create};
+use crate::sync::segment::Segment;
+use crate::sync::space::ObjectSpace;
+use crate::sync::table::Home;
 use crate::trace::Pointee;
 
 // SAFETY: each method is the count word's, and the collector passes over an object that is `LENT`.
@@ -20,12 +21,12 @@ unsafe impl<T: ?Sized> Counted for Object<T> {
 
     #[inline]
     fn is_dead(self) -> bool {
-        self.count().has(Flags::DEAD)
+        self.count().peek().is_dead()
     }
 
     #[inline]
     fn is_dead_or_lent(self) -> bool {
-        self.count().has(Flags::DEAD | Flags::LENT)
+        self.count().peek().is_dead_or_lent()
     }
 
     #[inline]
@@ -40,7 +41,7 @@ unsafe impl<T: ?Sized> Counted for Object<T> {
 
     #[inline]
     unsafe fn end_loan(self) {
-        self.count().clear(Flags::LENT);
+        self.count().end_loan();
     }
 
     #[inline]
@@ -61,9 +62,7 @@ unsafe impl<T: ?Sized> Counted for Object<T> {
 // SAFETY: these are the steps by which every object is made.
 unsafe impl<T: Storable + Pointee + ?Sized> Create for Object<T> {
     #[inline]
-    fn before_creating() {
-        Cc::<T>::in_default_space(Cc::<T>::let_policy_collect);
-    }
+    fn before_creating() {}
 
     #[inline]
     unsafe fn new_empty(layout: Layout, widen: impl FnOnce(NonNull<u8>) -> NonNull<T>) -> Self {
@@ -73,14 +72,26 @@ unsafe impl<T: Storable + Pointee + ?Sized> Create for Object<T> {
 
     #[inline]
     unsafe fn join_default_space(self) {
-        // SAFETY: the object is detached and has its value. The strong count stays the caller's.
-        Cc::<T>::in_default_space(|space| mem::forget(unsafe { Cc::adopt(space, self) }));
+        if let Some(object) = self.complete() {
+            // SAFETY: the object is new and has its value.
+            unsafe { ObjectSpace::global().table().insert(object) }
+                .unwrap_or_else(|error| error.raise());
+        }
     }
 
     #[inline]
     unsafe fn join_space_of(self, neighbour: Self) {
-        let neighbour = ManuallyDrop::new(Cc { object: neighbour });
-        // SAFETY: as above.
-        mem::forget(unsafe { Cc::adopt_beside(&neighbour, self) });
+        // SAFETY: the caller keeps the neighbour in its slot (HOME), and the object is new.
+        unsafe {
+            let segment =
+                (neighbour.tracked()).and_then(|object| Segment::from_raw(object.place()));
+            let Some(Home::Own(table)) = segment.as_ref().map(Segment::home) else {
+                return self.join_default_space();
+            };
+            // If the space is gone, the object is in none.
+            if let (Some(object), Some(table)) = (self.complete(), table.upgrade()) {
+                table.insert(object).unwrap_or_else(|error| error.raise());
+            }
+        }
     }
 }

@@ -7,10 +7,10 @@ use super::*;
 
 /// A tracked object on trial, with `owners` and `weak` pointers.
 fn suspect(owners: u32, weak: u32) -> Count {
-    let count = Count::new(Flags::TRACKED);
+    let count = Count::new(true);
     (1..owners).for_each(|_| count.add_strong());
     (0..weak).for_each(|_| count.add_weak());
-    assert!(count.try_pin(Flags::SUSPECT).is_some());
+    assert!(count.try_pin_untouched().is_some());
     count
 }
 
@@ -56,7 +56,7 @@ fn an_upgrade_waits_for_the_verdict() {
             // Any order must pass. This only makes it likely that the upgrade comes first.
             (0..1000).for_each(|_| thread::yield_now());
             if is_garbage {
-                count.condemn(Flags::CONDEMNED);
+                count.pronounce(Verdict::Condemn);
             } else {
                 assert!(!count.unpin());
             }
@@ -72,30 +72,29 @@ fn an_acquitted_object_keeps_no_mark_of_its_trial() {
         assert!(count.hold_for_verdict(1));
         assert_ne!(count.load().0 & PENDING, 0);
         if is_condemned {
-            count.condemn(Flags::CONDEMNED);
+            count.pronounce(Verdict::Condemn);
         }
         assert!(!count.unpin());
-        let untried = ONE_STRONG | (2 * ONE_WEAK) | bits(Flags::TRACKED);
+        let untried = ONE_STRONG | (2 * ONE_WEAK) | TRACKED;
         assert_eq!(count.load().0, untried);
     }
 }
 
 #[test]
 fn only_a_tracked_object_is_marked_as_lent_and_it_cannot_be_pinned() {
-    for flags in [Flags::NONE, Flags::TRACKED] {
-        let count = Count::new(flags);
+    for tracked in [false, true] {
+        let count = Count::new(tracked);
         // A second loan must not undo the mark of the first.
         assert!(count.try_lend() && count.try_lend());
-        let lent = Flags::LENT.only_if(flags == Flags::TRACKED);
-        assert!(count.load().flags() == flags | lent);
-        assert_eq!(count.try_pin(Flags::NONE).is_some(), flags == Flags::NONE);
+        assert_eq!(count.load().is_lent(), tracked);
+        assert_eq!(count.try_pin().is_some(), !tracked);
     }
-    assert!(suspect(1, 0).try_pin(Flags::NONE).is_none());
+    assert!(suspect(1, 0).try_pin().is_none());
 }
 
 #[test]
 fn only_the_tracing_thread_gives_up_on_a_pinned_object() {
-    let (pinned, free) = (suspect(1, 0), Count::new(Flags::TRACKED));
+    let (pinned, free) = (suspect(1, 0), Count::new(true));
     assert!(!pinned.load().is_withheld());
     let _tracing = Role::Tracing.assume();
     assert!(pinned.load().is_withheld() && !free.load().is_withheld());
@@ -117,8 +116,22 @@ fn the_last_owner_that_fits_is_granted() {
 fn the_collector_releases_a_dead_object_unless_a_pointer_was_left_behind() {
     for owners in [1, 2] {
         let count = suspect(owners, 1);
-        count.condemn(Flags::CONDEMNED | Flags::DEAD);
+        count.pronounce(Verdict::Seal);
         assert!(!count.remove_strong());
-        assert_eq!(count.unpin_dead(), owners == 1);
+        assert_eq!(count.unpin_as_it_is(), owners == 1);
     }
+}
+
+#[test]
+fn a_sole_owner_sleeps_under_a_pin_and_comes_before_the_next() {
+    let count = suspect(1, 0);
+    thread::scope(|scope| {
+        let owner = scope.spawn(|| count.try_lend());
+        while !count.load().has(PARKED) {
+            thread::yield_now();
+        }
+        assert!(!count.unpin());
+        assert!(count.try_pin().is_none());
+        assert!(owner.join().unwrap());
+    });
 }

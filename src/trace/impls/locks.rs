@@ -95,11 +95,20 @@ mod with_std {
     /// Traces what `guard` guards, and leaves the lock to the tracer if that wants it.
     #[inline]
     fn trace_behind<T: ?Sized, P: Plan<T>>(guard: impl Deref<Target = T>, tracer: &mut Tracer<'_>) {
-        // Dropping the guard while unwinding would poison the lock, and release it before those inside.
+        if tracer.wants_guards() {
+            let contents: *const T = &raw const *guard;
+            // SAFETY: the lock is part of the value that is being traced (Locked). A visitor that
+            // takes the guard keeps it for longer than this call.
+            unsafe {
+                if tracer.hand_over(guard) {
+                    P::trace(&*contents, tracer);
+                }
+            }
+            return;
+        }
+        // Dropping the guard while unwinding would poison the lock.
         let traced = catch_unwind(AssertUnwindSafe(|| P::trace(&guard, tracer)));
-        // SAFETY: the lock is part of the value that is being traced (Locked), and every lock around
-        // it is handed over later.
-        unsafe { tracer.take_over(guard) };
+        drop(guard);
         if let Err(panic) = traced {
             resume_unwind(panic);
         }
