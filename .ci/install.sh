@@ -12,6 +12,11 @@ need() {
     command -v "$1" >/dev/null || install_packages "${@:2}"
 }
 
+# need_file FILE PACKAGE...
+need_file() {
+    [ -e "$1" ] || install_packages "${@:2}"
+}
+
 # C and C++ compilers, and Boehm's collector.
 need_c_toolchain() {
     need c++ g++

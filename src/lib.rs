@@ -48,6 +48,8 @@ extern crate std;
 
 #[cfg(feature = "alloc")]
 mod cc;
+#[cfg(feature = "runtime")]
+mod clock;
 #[cfg(feature = "alloc")]
 mod closure;
 #[cfg(feature = "alloc")]

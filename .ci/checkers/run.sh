@@ -34,13 +34,6 @@ exceptions() {
     done < <(grep -v '^#' "$here/exceptions.txt")
 }
 
-# The names of the functions that call trybuild, which only run the compiler.
-compile_tests() {
-    find tests -name '*.rs' -exec awk '
-        match($0, /fn [a-z_0-9]+/) { name = substr($0, RSTART + 3, RLENGTH - 3) }
-        /trybuild::TestCases/ { print name }' {} +
-}
-
 # checked WAIVER PROGRAM ARGUMENT...: runs it under the present mode's checker.
 checked() {
     local leaks=1 leak_check=full
@@ -60,9 +53,6 @@ checked() {
 check_program() {
     local target=$1 program=$2 all kind test tests skips=()
     all=$("$program" --list --format terse | sed -n 's/: test$//p')
-    for test in $(compile_tests); do
-        for test in $(grep -E "(^|::)$test\$" <<<"$all"); do skips+=(--skip "$test"); done
-    done
     for kind in skip leaks; do
         tests=$(exceptions $kind "$target")
         for test in $tests; do

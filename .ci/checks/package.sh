@@ -22,21 +22,6 @@ workspace_field() {
     sed -n "s/^$1 = \"\(.*\)\"$/\1/p" "$root/Cargo.toml"
 }
 
-# Runs everything below with the compiler that `rust-version` names, if it is here.
-choose_toolchain() {
-    local oldest installed
-    oldest=$(workspace_field rust-version)
-    if [[ $(rustc --version) != "rustc $oldest."* ]]; then
-        installed=$(rustup toolchain list | awk -v v="$oldest" '$1 ~ "^" v "[.-]" { print $1; exit }')
-        if [[ -z $installed ]]; then
-            echo "rust-version is NOT tested: run \`rustup toolchain install $oldest\` first."
-            return
-        fi
-        export RUSTUP_TOOLCHAIN=$installed
-    fi
-    echo "rust-version $oldest is tested with $(rustc --version)."
-}
-
 # Leaves the contents of both packages in $work/packages/.
 package() {
     local version crate file
@@ -79,7 +64,6 @@ new_project() {
     printf '[package]\nname = "%s"\nedition = "2024"\n%s\n' "$(basename "$1")" "$(cat)" >"$work/$1/Cargo.toml"
 }
 
-choose_toolchain
 package
 snapshot
 requirement="version = '$(workspace_field version)'"

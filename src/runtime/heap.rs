@@ -2,7 +2,6 @@
 //! collection's phases. When to collect is theirs to say.
 
 use core::ptr::NonNull;
-use std::time::Instant;
 
 use super::allocator::AllocError;
 use super::evacuate::{Evacuation, evacuate};
@@ -17,6 +16,7 @@ use super::stats::{Scope, Stats};
 use super::stress::Stress;
 use super::traits::{GcObject, GcTypes, LARGE_OBJECT_BYTES, OBJECT_ALIGN};
 use super::worklist::Worklist;
+use crate::clock::Stopwatch;
 
 /// The least that is allocated between two markings, unless the limit comes first.
 const MIN_ALLOWANCE: usize = 1 << 20;
@@ -51,7 +51,7 @@ pub(super) struct Heap<T: GcTypes, P: MemoryProvider> {
     stats: Stats,
     allocated_at_last_collection: u64,
     /// When the collection in progress began. Outside one it is set only if one panicked.
-    collecting_since: Option<Instant>,
+    collecting_since: Option<Stopwatch>,
 }
 
 impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
@@ -264,7 +264,7 @@ impl<T: GcTypes, P: MemoryProvider> Heap<T, P> {
     /// Starts the pause. Afterwards no region is held.
     pub(super) fn begin_collection(&mut self) {
         self.assert_not_interrupted();
-        self.collecting_since = Some(Instant::now());
+        self.collecting_since = Some(Stopwatch::start());
         self.replace_buffer(Region::EMPTY);
         self.allocated_at_last_collection = self.stats.allocated_bytes;
     }

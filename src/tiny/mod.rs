@@ -32,9 +32,9 @@
 //!
 //! # Targets
 //!
-//! Scanning soundly takes inline assembly, so this module builds for Arm, AArch64, RISC-V, x86,
-//! x86-64, LoongArch, PowerPC and s390x. Anywhere else, **WebAssembly included**, enabling `tiny`
-//! is a compile error, and so `--all-features` is one too.
+//! Scanning soundly takes a load that the compiler cannot see into. This module has one for Arm,
+//! AArch64, RISC-V, x86, x86-64, LoongArch, PowerPC, s390x and WebAssembly. Anywhere else, enabling
+//! `tiny` is a compile error, and so `--all-features` is one too.
 
 // The invariants that SAFETY comments cite:
 //

@@ -4,12 +4,14 @@
 //! thread. Each of those makes a Rust read undefined, a volatile or atomic one too. A load
 //! instruction has no such rules: all the compiler may assume is that it yields some integer.
 
-#[cfg(not(miri))]
+#[cfg(not(any(miri, target_family = "wasm")))]
 pub(super) use assembly::{conceal, load, publish};
+#[cfg(all(not(miri), target_family = "wasm"))]
+pub(super) use foreign::{conceal, load, publish};
 #[cfg(miri)]
 pub(super) use interpreted::{conceal, load, publish};
 
-#[cfg(not(miri))]
+#[cfg(not(any(miri, target_family = "wasm")))]
 #[allow(unexpected_cfgs, reason = "older compilers do not know `loongarch32`")]
 mod assembly {
     use core::arch::asm;
@@ -84,6 +86,54 @@ mod assembly {
             asm!("/* {} */", inout(reg) place, options(nostack, preserves_flags));
             NonNull::new_unchecked(place)
         }
+    }
+}
+
+/// Stable Rust has no inline assembly for WebAssembly, so the load instruction is the one in the
+/// target's `memcpy`. The compiler would take a call by name for a Rust copy. Through a pointer
+/// that it cannot see, this is a call to unknown machine code, and as opaque as assembly.
+#[cfg(all(not(miri), target_family = "wasm"))]
+mod foreign {
+    use core::ffi::c_void;
+    use core::ptr::{self, NonNull};
+
+    type Memcpy = unsafe extern "C" fn(*mut c_void, *const c_void, usize) -> *mut c_void;
+
+    unsafe extern "C" {
+        fn memcpy(to: *mut c_void, from: *const c_void, size: usize) -> *mut c_void;
+    }
+
+    /// Returns the bits at `place`, which must lie in allocated memory.
+    #[inline(always)]
+    unsafe fn copy_word(place: *const *mut u8) -> *mut u8 {
+        static MEMCPY: Memcpy = memcpy;
+        let mut word: *mut u8 = ptr::null_mut();
+        // SAFETY: by the caller's promise the copy does not fault. It changes only `word`, for
+        // which any bits will do.
+        unsafe {
+            let unknown: Memcpy = ptr::read_volatile(&raw const MEMCPY);
+            unknown((&raw mut word).cast(), place.cast(), size_of_val(&word));
+        }
+        word
+    }
+
+    #[inline(always)]
+    pub(in crate::tiny) unsafe fn load(place: *const usize) -> usize {
+        // SAFETY: the caller promises an allocated word.
+        unsafe { copy_word(place.cast()) }.addr()
+    }
+
+    /// Unknown code that is shown `place` may read through it.
+    #[inline(always)]
+    pub(in crate::tiny) fn publish(place: *const u8) {
+        // SAFETY: the word is a temporary.
+        unsafe { copy_word(&place.cast_mut()) };
+    }
+
+    #[inline(always)]
+    pub(in crate::tiny) fn conceal(buffer: NonNull<u8>) -> NonNull<u8> {
+        // SAFETY: the word is a temporary, and its copy is no more null than it is.
+        unsafe { NonNull::new_unchecked(copy_word(&buffer.as_ptr())) }
     }
 }
 

@@ -167,7 +167,7 @@ fn the_panic_is_at_the_callers_line() {
     if std::env::var_os(CHILD).is_some() {
         assert_no_leaks(bag::<'a'>);
     }
-    let child = std::process::Command::new(std::env::current_exe().unwrap())
+    let child = crate::runner::command(&std::env::current_exe().unwrap())
         .args([
             "--exact",
             "leaks::the_panic_is_at_the_callers_line",

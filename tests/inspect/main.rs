@@ -11,6 +11,8 @@ mod moments;
 mod names;
 mod queries;
 mod retained;
+#[path = "../support/runner.rs"]
+mod runner;
 mod scale;
 mod shapes;
 #[path = "../support/mod.rs"]

@@ -1,6 +1,7 @@
 //! Tests that end their process, and so run in a child.
 
-use std::process::Command;
+#[path = "../support/runner.rs"]
+mod runner;
 
 /// Runs the calling test again, in a child that does `work`. Only the parent gets a result: the
 /// child's exit status, and what it wrote to stderr.
@@ -10,7 +11,7 @@ pub(crate) fn in_child<R>(work: fn() -> R) -> Option<(Option<i32>, String)> {
         let _ = std::panic::catch_unwind(work);
         return None;
     }
-    let output = Command::new(std::env::current_exe().unwrap())
+    let output = runner::command(&std::env::current_exe().unwrap())
         .args(["--exact", "--nocapture", "--include-ignored"])
         .arg(std::thread::current().name().unwrap())
         .env(CHILD, "1")

@@ -1,5 +1,8 @@
 //! Builds the example and runs programs on it.
 
+#[path = "../support/runner.rs"]
+mod runner;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
@@ -32,7 +35,7 @@ static EXAMPLE: LazyLock<PathBuf> = LazyLock::new(|| {
 });
 
 pub(crate) fn lisp() -> Command {
-    Command::new(&*EXAMPLE)
+    runner::command(&EXAMPLE)
 }
 
 /// A program in a file that lasts as long as this does.

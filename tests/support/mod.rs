@@ -196,7 +196,11 @@ pub fn panic_message<R>(f: impl FnOnce() -> R) -> String {
 pub const CHECKED: bool = option_env!("CYCLECUT_CHECKED").is_some();
 
 /// Runs `f` on a new thread, which has a space of its own, with a 64 KiB stack.
+/// WebAssembly has only the one thread.
 pub fn on_small_stack(f: impl FnOnce() + Send + 'static) {
+    if cfg!(target_family = "wasm") {
+        return f();
+    }
     std::thread::Builder::new()
         .stack_size(if CHECKED { 512 * 1024 } else { 64 * 1024 })
         .spawn(f)
@@ -232,12 +236,18 @@ pub fn for_each_way(test: fn(collect: fn() -> usize)) {
         (|| finish_pass(1000), 0),
     ];
     for (collect, ballast) in ways {
-        let thread = std::thread::spawn(move || {
+        let run = move || {
             let world = World::new();
             let ballast: Vec<_> = (0..ballast).map(|_| world.node()).collect();
             test(collect);
             assert_eq!(cyclecut::count_thread_tracked(), ballast.len());
-        });
-        thread.join().unwrap();
+        };
+        if cfg!(target_family = "wasm") {
+            run();
+            // A panic may have left a pass unfinished.
+            cyclecut::collect_thread_cycles();
+        } else {
+            std::thread::spawn(run).join().unwrap();
+        }
     }
 }

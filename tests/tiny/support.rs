@@ -22,6 +22,8 @@ impl<const N: usize> Buffer<N> {
 pub(crate) struct Pair<'heap> {
     pub(crate) left: Cell<Option<&'heap Pair<'heap>>>,
     pub(crate) right: Cell<Option<&'heap Pair<'heap>>>,
+    /// Padding would hold old words, which could look like pointers.
+    zeros: [u8; 16 - 2 * size_of::<usize>()],
 }
 
 pub(crate) fn pair<'heap>(heap: &mut Heap<'heap>) -> &'heap Pair<'heap> {

@@ -109,9 +109,13 @@ fn check(compiler: &str, dialect: [&str; 2], facts: &[(String, usize)]) -> Resul
     output.status.success().then_some(()).ok_or(complaints)
 }
 
+fn c_compiler() -> String {
+    std::env::var("TARGET_CC").unwrap_or_else(|_| "cc".into())
+}
+
 #[test]
 fn the_header_agrees_with_rust_as_c11() {
-    check("cc", ["-xc", "-std=c11"], &facts()).unwrap_or_else(|errors| panic!("{errors}"));
+    check(&c_compiler(), ["-xc", "-std=c11"], &facts()).unwrap_or_else(|errors| panic!("{errors}"));
 }
 
 #[test]
@@ -123,6 +127,6 @@ fn the_header_agrees_with_rust_as_cpp17() {
 #[test]
 fn a_disagreement_is_noticed() {
     let wrong = [("sizeof(GcObjectHeader)".into(), 24)];
-    let errors = check("cc", ["-xc", "-std=c11"], &wrong).unwrap_err();
+    let errors = check(&c_compiler(), ["-xc", "-std=c11"], &wrong).unwrap_err();
     assert!(errors.contains("Rust has 24"), "{errors}");
 }

@@ -179,7 +179,7 @@ fn run_in(space: Space, size: u8, lines: &[Line<Op>]) {
 
 pub(crate) fn run(bytes: &[u8]) {
     let ([size, place, ..], lines) = decode(bytes, &CALLS, Op::decode);
-    if place < 192 {
+    if place < 192 || cfg!(target_family = "wasm") {
         return run_in(Space::of_its_own(), size, &lines);
     }
     // A new thread's space remembers no earlier program.

@@ -4,7 +4,7 @@
 # It unpacks Debian's own compiler and its i386 libraries under target/, and installs nothing.
 # Where rustup can add a target, `cargo test --target i686-unknown-linux-gnu` does as well.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "$(dirname "$0")/../.."
 work=$PWD/target/32-bit
 root=$work/root
 

@@ -1,0 +1,8 @@
+// std takes its random numbers from this library of Windows 10, which Wine 8 lacks.
+
+#include <windows.h>
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE bytes, SIZE_T len) {
+    return RtlGenRandom(bytes, (ULONG)len);
+}
