@@ -52,9 +52,12 @@ impl<'a> Plans<'a> {
                 quote_spanned!(span=> #(#steps)*.finish())
             };
             let start: Ident = Ident::new(if field.values { "for_values" } else { "start" }, span);
+            // An error points at this, so it begins and ends with the field's span.
+            let private: TokenStream = quote!(#krate::__private);
+            let planner = quote_spanned!(span=> <#private::Planner<#ty>>::#start());
             quote! {
                 fn #name() -> #krate::__private::Planned<#ty, impl #krate::__private::Plan<#ty>> {
-                    #krate::__private::Planner::<#ty>::#start() #calls
+                    #planner #calls
                 }
             }
         });

@@ -26,9 +26,7 @@ impl<T: ?Sized + 'static> Cc<T> {
     where
         T: Pointee,
     {
-        if !self.trace_by_header(tracer) {
-            tracer.pointer(self, self.object.tracked().is_some());
-        }
+        tracer.pointer(self, self.object.tracked().is_some());
     }
 }
 

@@ -8,6 +8,8 @@ mod create;
 #[cfg(feature = "std")]
 pub(crate) mod io_error;
 #[cfg(feature = "std")]
+mod new_cc;
+#[cfg(feature = "std")]
 pub(crate) mod registry;
 #[cfg(feature = "std")]
 pub(crate) mod trait_objects;

@@ -46,7 +46,7 @@ use super::visitor::Key;
     message = "`{Self}` does not implement `Trace`",
     label = "the collector cannot look inside this",
     note = "if the type is yours, add `#[derive(Trace)]` to it; if it is your trait object, make `Trace` a supertrait",
-    note = "otherwise put `#[trace(skip)]` on the field, or `#[trace(values)]` if the type is a map's key; a cycle through what is left out leaks"
+    note = "to leave it out, write `#[trace(skip)]` on a field, `#[trace(values)]` on a map whose key it is, or `Cc::new_untraced(value)`; a cycle through it then leaks"
 )]
 pub unsafe trait Trace: 'static {
     /// Reports each `Cc` that `self` owns, by calling `trace` on the fields that hold them.

@@ -10,6 +10,7 @@
 //! HashMap<String, Cc<dyn Fn()>>    Open<Direct<Open<Whole>>>
 //! ```
 
+use core::fmt::Pointer;
 use core::marker::PhantomData;
 
 use super::contract::Trace;
@@ -82,6 +83,10 @@ pub struct Open<Rest>(PhantomData<Rest>);
 pub struct Skip<Rest>(PhantomData<Rest>);
 /// This part is a [`Map`], whose keys are not traced.
 pub struct Values<Rest>(PhantomData<Rest>);
+/// This part is a function pointer, which captures nothing.
+pub struct Function<Rest>(PhantomData<Rest>);
+/// This part is a `Part`, which lets an error name it.
+pub struct Named<Part: ?Sized>(PhantomData<Part>);
 /// The steps from here on have not been chosen yet.
 pub struct Undecided;
 
@@ -125,6 +130,10 @@ plan! {
 }
 plan!([F: Trace + ?Sized, P] Opaque<P> => P; F::trace, F::__finalize, UNKNOWN);
 plan!([F: ?Sized, P] Skip<P> => P; |_, _| (), |_, _| false, LEAF);
+// No set of impls covers every signature. Of the types that have all these traits, std has only
+// function pointers and shared references, and nothing that is `Copy` owns a `Cc`.
+plan!([F: Copy + Pointer + Send + Sync, P] Function<P> => P; |_, _| (), |_, _| false, LEAF);
+plan!([F: ?Sized] Named<F> => Undecided; |_, _| (), |_, _| false, LEAF);
 plan!([F: ?Sized] Undecided => Self; |_, _| (), |_, _| false, LEAF);
 plan! {
     [F: Parts<P> + ?Sized, P] Open<P> => F::Rest;

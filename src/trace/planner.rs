@@ -4,15 +4,14 @@
 //! the plan: the first of the choices below that applies, since the compiler looks for a method
 //! through `Deref` until it finds an impl whose bounds hold.
 
-use core::fmt;
 use core::marker::PhantomData;
 use core::ops::Deref;
 
-use super::contract::Acyclic;
-use super::plan::{Direct, Opaque, Open, Plan, Planned, Skip, Undecided, Values, Whole};
+use super::contract::{Acyclic, Trace};
+use super::plan::{
+    Direct, Function, Named, Opaque, Open, Plan, Planned, Skip, Undecided, Values, Whole,
+};
 use super::pointee::Pointee;
-use super::shape::{LEAF, Shape};
-use super::tracer::Tracer;
 
 /// Steps that end in [`Undecided`].
 pub trait Prefix {
@@ -33,29 +32,6 @@ macro_rules! prefixes {
 }
 
 prefixes!(Direct Open Opaque Function Values);
-
-/// A step for a function pointer, which captures nothing.
-pub struct Function<Rest>(PhantomData<Rest>);
-
-// No set of impls covers every signature. Of the types that have all these traits, std has only
-// function pointers and shared references, and nothing that is `Copy` owns a `Cc`.
-//
-// SAFETY: nothing is reported.
-unsafe impl<F: Copy + fmt::Pointer + Send + Sync, P> Plan<F> for Function<P> {
-    type Rest = P;
-
-    #[inline(always)]
-    fn trace(_: &F, _: &mut Tracer<'_>) {}
-
-    #[inline(always)]
-    fn finalize(_: &F, _: bool) -> bool {
-        false
-    }
-
-    fn shape() -> impl Shape {
-        LEAF
-    }
-}
 
 /// The steps `P` for an `F`, and the choice to try for the next.
 pub struct Planner<F: ?Sized, P = Undecided, const CHOICE: u8 = 0>(PhantomData<P>, PhantomData<F>);
@@ -114,10 +90,10 @@ macro_rules! choices {
 choices!(0 => 1 Direct, 1 => 2 Open, 2 => 3 Opaque, 3 => 4 Function, 4 => 5,);
 
 impl<F: ?Sized, P: Prefix> Planner<F, P, 5> {
-    /// Nothing fits. The bound cannot hold, and is the one error that the field gets.
-    pub fn step(&self) -> Complete<F, Skip<Whole>>
+    /// Nothing fits, so the part is not `Trace`. That is the one error that the field gets.
+    pub fn step<Part: Trace + ?Sized>(&self) -> Complete<F, Skip<Whole>>
     where
-        P::Then<Opaque<Undecided>>: Plan<F>,
+        P::Then<Named<Part>>: Plan<F>,
     {
         Complete(PhantomData, PhantomData)
     }
@@ -130,13 +106,20 @@ impl<F: Acyclic + Pointee + ?Sized> Planner<F> {
     }
 }
 
-impl<F: ?Sized> Planner<F, Undecided, 1> {
-    /// The same for one that cannot be asked anything, and the one error for any other.
-    pub fn acyclic(&self) -> Planned<F, impl Plan<F> + use<F>>
+impl<F: Acyclic + ?Sized> Planner<F, Undecided, 1> {
+    /// The same, for one that cannot be asked anything.
+    pub fn acyclic(&self) -> Planned<F, Opaque<Whole>> {
+        Planned::start()
+    }
+}
+
+impl<F: ?Sized> Planner<F, Undecided, 2> {
+    /// The one error for any other.
+    pub fn acyclic(&self) -> Planned<F, Skip<Whole>>
     where
         F: Acyclic,
     {
-        Planned::<F, Opaque<Whole>>::start()
+        Planned::start()
     }
 }
 

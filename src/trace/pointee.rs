@@ -31,9 +31,10 @@ pub struct Sealed;
 /// assert!(<Vec<Cc<dyn Callable>>>::is_type_tracked());
 /// ```
 #[diagnostic::on_unimplemented(
-    message = "a pointer to `{Self}` implements `Trace` only as part of a derived type",
-    label = "this is not a field of a type with `#[derive(Trace)]`",
-    note = "put the value that holds the pointer into a struct with `#[derive(Trace)]`, where a `Cc` may point at anything"
+    message = "a pointer to `{Self}` does not implement `Trace` by itself",
+    label = "only `#[derive(Trace)]` and `new_cc!` can trace this",
+    note = "write `new_cc!(value)` for `Cc::new(value)`, or make the value a field of a type with `#[derive(Trace)]`",
+    note = "if this is `dyn Trait` for a trait of your own crate, `impl cyclecut::Pointee for dyn Trait {{}}` does it too"
 )]
 pub trait Pointee: 'static {
     /// Lets a handle heap look inside implementors of your trait that are untracked, as

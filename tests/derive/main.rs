@@ -2,9 +2,11 @@
 #![cfg(all(feature = "std", feature = "derive"))]
 #![allow(dead_code, reason = "most fields are here only to be traced")]
 
+mod advice;
 mod attributes;
 mod compat;
 mod hostile;
+mod places;
 mod pointers;
 mod shapes;
 mod std_types;

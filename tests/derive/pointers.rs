@@ -1,11 +1,12 @@
 //! A `Cc` to anything is a field, wherever it lies in the field's type.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::pin::Pin;
 use std::sync::Mutex;
 
-use cyclecut::{Cc, Finalize, Trace, Tracer, collect_thread_cycles, unsize};
+use cyclecut::{Cc, Finalize, Trace, Tracer, collect_thread_cycles, new_cc, unsize};
 
 use crate::{Edge, reports};
 
@@ -189,4 +190,47 @@ fn shared_pointers_too() {
     assert_eq!(space.collect_cycles(), 0);
     drop(node);
     assert_eq!(space.collect_cycles(), 1);
+}
+
+#[test]
+fn a_bare_container_goes_into_an_object_by_new_cc() {
+    assert!(reports(|edge| {
+        let list: Shared<Vec<(ByHand, Link)>> = new_cc!(RefCell::default());
+        list.borrow_mut().push((ByHand, link(edge)));
+        unsize!(list => dyn Any)
+    }));
+
+    let _plain = new_cc!(vec![Cc::new(1)]);
+    assert_eq!(cyclecut::count_thread_tracked(), 0);
+}
+
+#[cfg(feature = "sync")]
+#[test]
+fn and_into_a_shared_object() {
+    type Shared = cyclecut::sync::Cc<dyn Send + Sync>;
+
+    let list = new_cc!(sync: Mutex::new(Vec::<Shared>::new()));
+    list.lock().unwrap().push(unsize!(list.clone()));
+    let weak = cyclecut::sync::Cc::downgrade(&list);
+    drop(list);
+    cyclecut::sync::collect_cycles();
+    assert!(weak.upgrade().is_none());
+}
+
+#[cfg(feature = "handle")]
+#[test]
+fn a_handle_is_found_behind_such_a_pointer() {
+    use cyclecut::handle::{Gc, Heap};
+
+    #[derive(Trace)]
+    struct Slot(Option<Link>);
+    impl Object for Gc<Slot> {}
+
+    let mut heap = Heap::new();
+    let inner = heap.alloc(Slot(None));
+    let outer = heap.alloc(Slot(Some(unsize!(Cc::new(RefCell::new(inner))))));
+    assert_eq!(
+        (heap.collect([outer]).freed, heap.collect([inner]).freed),
+        (0, 1)
+    );
 }

@@ -142,3 +142,24 @@ fn iterators_report_what_they_have_left_or_are_acyclic() {
     ));
     assert!(untracked(vec![vec![1_u8]].into_iter().flatten().fuse()));
 }
+
+#[cfg(feature = "handle")]
+#[test]
+fn a_handle_that_an_iterator_hides_is_not_freed() {
+    use cyclecut::handle::{Gc, Heap};
+
+    #[derive(Trace)]
+    struct Slot(
+        Option<std::iter::Rev<std::vec::IntoIter<Gc<Slot>>>>,
+        std::iter::Once<String>,
+    );
+
+    let slot = |items| Slot(items, std::iter::once(String::new()));
+    let mut heap = Heap::new();
+    let inner = heap.alloc(slot(None));
+    let outer = heap.alloc(slot(Some(vec![inner].into_iter().rev())));
+    assert_eq!(
+        (heap.collect([outer]).freed, heap.collect([inner]).freed),
+        (0, 1)
+    );
+}

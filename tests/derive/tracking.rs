@@ -183,3 +183,37 @@ fn a_value_says_whether_it_holds_a_finalizer_without_running_it() {
     drop(object);
     assert_eq!(runs.get(), 1);
 }
+
+#[cfg(feature = "handle")]
+#[test]
+fn a_borrowed_cell_blocks_a_handle_heap_only_if_it_could_hold_a_handle() {
+    use cyclecut::handle::{Gc, Heap};
+
+    fn blocks<T: Trace + Default>() -> bool {
+        let (mut heap, cell) = (Heap::new(), Cc::<RefCell<T>>::default());
+        let (_garbage, root) = (heap.alloc(None), heap.alloc(Some(cell.clone())));
+        let _borrowed = cell.borrow_mut();
+        heap.collect([root]).freed == 0
+    }
+
+    #[derive(Default, Trace)]
+    struct Plain(
+        String,
+        Vec<u32>,
+        Option<Rc<str>>,
+        #[trace(skip)] Option<Box<dyn Send>>,
+    );
+    #[derive(Default, Trace)]
+    struct Even<T>(Vec<Odd<T>>, Option<Cc<RefCell<Even<T>>>>);
+    #[derive(Trace)]
+    struct Odd<T>(Even<T>, T);
+    #[derive(Default, Acyclic)]
+    struct Tree(Vec<Tree>, Option<Gc<u8>>);
+    #[derive(Default, Trace)]
+    struct Ignored(#[trace(tracking(ignore))] Option<Gc<u8>>);
+    levels!(Option<Gc<u8>>: A B C D E F G H I J K L M N O P Q R S T);
+
+    assert!(!blocks::<Plain>() && !blocks::<Even<Plain>>());
+    assert!(blocks::<Even<Option<Gc<u8>>>>() && blocks::<Even<Option<Box<dyn Trace>>>>());
+    assert!(blocks::<Tree>() && blocks::<Ignored>() && blocks::<A>());
+}

@@ -163,3 +163,75 @@ fn num_bigint() {
     is_untracked(num_bigint::BigUint::from(u128::MAX));
     is_untracked(num_bigint::Sign::Minus);
 }
+
+#[cfg(feature = "thin-vec")]
+#[test]
+fn thin_vec() {
+    owns(2, |item| thin_vec::thin_vec![item(), item()]);
+    is_untracked(thin_vec::thin_vec![String::new()]);
+}
+
+#[cfg(feature = "slab")]
+#[test]
+fn slab() {
+    owns(2, |item| {
+        let mut slab = slab::Slab::from_iter([(0, item()), (5, item())]);
+        slab.shrink_to_fit();
+        slab
+    });
+    is_untracked(slab::Slab::<u8>::new());
+}
+
+#[cfg(feature = "slotmap")]
+#[test]
+fn slotmap() {
+    use slotmap::{DefaultKey, DenseSlotMap, SecondaryMap, SlotMap};
+
+    slotmap::new_key_type! {
+        #[derive(Acyclic)]
+        struct Id;
+    }
+
+    owns(3, |item| {
+        let (mut map, mut dense) = (SlotMap::with_key(), DenseSlotMap::new());
+        let id: Id = map.insert(item());
+        dense.insert(item());
+        (id, map, dense, SecondaryMap::from_iter([(id, item())]))
+    });
+    is_untracked(SlotMap::<DefaultKey, DefaultKey>::new());
+}
+
+#[cfg(all(feature = "smartstring", feature = "compact_str"))]
+#[test]
+fn small_strings() {
+    let text = "a string too long to be kept inline";
+    is_untracked(smartstring::SmartString::<smartstring::LazyCompact>::from(
+        text,
+    ));
+    is_untracked(compact_str::CompactString::from(text));
+}
+
+#[cfg(feature = "ecow")]
+#[test]
+fn ecow() {
+    is_untracked(ecow::EcoString::from("a string too long to be kept inline"));
+    is_untracked(ecow::eco_vec![Cc::new(1)]);
+}
+
+#[cfg(all(feature = "ecow", feature = "handle"))]
+#[test]
+fn a_handle_in_a_shared_vector_is_found() {
+    use cyclecut::handle::{Gc, Heap};
+
+    #[derive(Trace)]
+    struct Slot([ecow::EcoVec<Gc<Slot>>; 2]);
+
+    let mut heap = Heap::new();
+    let inner = heap.alloc(Slot(Default::default()));
+    let shared = ecow::eco_vec![inner];
+    let outer = heap.alloc(Slot([shared.clone(), shared]));
+    assert_eq!(
+        (heap.collect([outer]).freed, heap.collect([inner]).freed),
+        (0, 1)
+    );
+}

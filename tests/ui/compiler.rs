@@ -32,11 +32,16 @@ impl Compiler {
 
     /// What the compiler says of `program`.
     pub(crate) fn check(&self, program: &Path) -> String {
+        self.check_against("cyclecut", &self.library, program)
+    }
+
+    /// The same, if its only dependency is `library`, under that name.
+    pub(crate) fn check_against(&self, name: &str, library: &Path, program: &Path) -> String {
         let dependencies = self.library.parent().unwrap();
         let output = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
             .args(["--edition=2024", "--emit=metadata", "--color=never"])
             .args(["--out-dir", env!("CARGO_TARGET_TMPDIR")])
-            .arg(format!("--extern=cyclecut={}", self.library.display()))
+            .arg(format!("--extern={name}={}", library.display()))
             .arg(format!("-Ldependency={}", dependencies.display()))
             .arg(program)
             .output()

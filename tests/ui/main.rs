@@ -6,6 +6,7 @@
 
 mod compiler;
 mod errors;
+mod reexport;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -8,7 +8,7 @@ use core::pin::Pin;
 
 use super::prelude::*;
 use crate::trace::pointee::Sealed;
-use crate::trace::query::{HANDLES, Sixteen, Spent, TRACKED};
+use crate::trace::query::{HANDLES, REPORTS, Sixteen, Spent, TRACKED};
 
 /// Implements the traits for the sole owner of one `T`, which may be unsized. The body gives access
 /// to it, or `None` if it is out of reach for now, and `$trace` is called with that.
@@ -93,8 +93,12 @@ unsafe impl<T, P: Plan<T>> Parts<P> for Cell<T> {
         // user code off, and they do not write to this cell (rule 3 of `Trace`).
         let walk = |tracer: &mut Tracer<'_>| P::trace(unsafe { &*self.as_ptr() }, tracer);
         if tracer.is_search() || shape::ask::<Sixteen<TRACKED>, _>(&P::shape).get() {
-            walk(tracer);
-        } else if tracer.weighs() && core::mem::needs_drop::<T>() {
+            return walk(tracer);
+        }
+        if shape::ask::<Spent<REPORTS>, _>(&P::shape).get() {
+            tracer.__skip::<Self>("shared");
+        }
+        if tracer.weighs() && core::mem::needs_drop::<T>() {
             tracer.descend(walk);
         }
     }

@@ -1,14 +1,17 @@
 //! The iterators of std that hold no closure.
 //!
 //! Only those of vectors and arrays show the items that they have left. The others, and the
-//! adaptors, are `Trace` where what they hold is acyclic, and a handle heap does not see into them.
+//! adaptors, are `Trace` where what they hold is acyclic, and one that could hold a handle blocks
+//! a handle heap as a borrowed cell does.
 
 use alloc::collections::{binary_heap, btree_map, btree_set, linked_list, vec_deque};
 use alloc::vec;
 use core::{array, iter, option, result, slice, str};
 
 use super::containers::array as bytes;
+use super::indirect::pass_over;
 use super::prelude::*;
+use crate::trace::pointee::is_leaf;
 
 container! {
     vec::IntoIter<T>, of T;
@@ -39,10 +42,29 @@ leaf! {
     [] str::SplitWhitespace<'static>,
 }
 
+/// Implements the traits for iterators that hide values of the types in the list.
 macro_rules! closed {
-    ($($module:ident::$name:ident<$($item:ident),+>),* $(,)?) => {
-        leaf!($([$($item: Acyclic),+] $module::$name<$($item),+>),*);
+    ([$($generics:tt)*] $type:ty: $($hidden:ty),+) => {
+        // SAFETY: nothing is reported.
+        unsafe impl<$($generics)*> Trace for $type {
+            #[inline]
+            fn trace(&self, tracer: &mut Tracer<'_>) {
+                if tracer.is_search() {
+                    pass_over(self, Self::__shape, tracer);
+                } else if !is_leaf::<Self>() {
+                    tracer.__skip::<Self>("shared");
+                }
+            }
+
+            shape!(shape::ignored(($(shape_of::<$hidden>(),)+)));
+        }
+
+        // SAFETY: what it hides is acyclic.
+        unsafe impl<$($generics)*> Acyclic for $type {}
     };
+    ($($module:ident::$name:ident<$($item:ident),+>),* $(,)?) => {$(
+        closed!([$($item: Acyclic),+] $module::$name<$($item),+>: $($item),+);
+    )*};
 }
 
 closed! {
@@ -54,16 +76,17 @@ closed! {
     iter::Fuse<I>, iter::Rev<I>, iter::Skip<I>, iter::StepBy<I>, iter::Take<I>, iter::Zip<A, B>,
 }
 
-leaf! {
-    [I: Acyclic + Iterator<Item: Acyclic>] iter::Peekable<I>,
-    [I: Acyclic + Iterator<Item: IntoIterator<IntoIter: Acyclic>>] iter::Flatten<I>,
+closed!([I: Acyclic + Iterator<Item: Acyclic>] iter::Peekable<I>: I, I::Item);
+closed! {
+    [I: Acyclic + Iterator<Item: IntoIterator<IntoIter: Acyclic>>] iter::Flatten<I>:
+        I, <I::Item as IntoIterator>::IntoIter
 }
 
 #[cfg(feature = "std")]
 mod with_std {
     use std::collections::{hash_map, hash_set};
 
-    use super::Acyclic;
+    use super::*;
 
     closed! {
         hash_map::IntoIter<K, V>, hash_map::IntoKeys<K, V>, hash_map::IntoValues<K, V>,

@@ -6,10 +6,9 @@ mod another_collector {
 
 mod pretend {
     pub use crate::another_collector::Scan as Trace;
-    pub use cyclecut::{Acyclic, Tracer};
+    pub use cyclecut::{__private, Acyclic, Tracer};
 }
 
-// An unsized struct gets the fewest methods.
 #[derive(cyclecut::Acyclic)]
 #[trace(crate = pretend, skip)]
 struct Smuggled([u8]);
