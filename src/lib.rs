@@ -90,11 +90,11 @@ pub use compat::{ThreadedCc, ThreadedCcRef, ThreadedObjectSpace};
 pub use cyclecut_derive::{Acyclic, Trace};
 #[cfg(feature = "std")]
 pub use host::{Host, register_host_type};
-#[cfg(feature = "std")]
+#[cfg(feature = "alloc")]
 pub use space::{
-    collect_thread_cycles, collect_thread_if_due, collect_thread_step, collect_thread_young,
-    count_thread_tracked, hold_thread_collection, set_thread_policy, thread_stats,
-    with_thread_object_space,
+    check_thread_memory, collect_thread_cycles, collect_thread_if_due, collect_thread_step,
+    collect_thread_young, count_thread_tracked, freeze_thread, hold_thread_collection,
+    set_thread_policy, thread_stats, unfreeze_thread, with_thread_object_space,
 };
 #[cfg(feature = "std")]
 pub use weak_map::WeakMap;
@@ -103,8 +103,11 @@ pub use {
     cc::{Cc, Weak},
     closure::Closure,
     host::Untraced,
-    object::OutOfMemory,
-    space::{CollectionHold, ExternalBytes, ObjectSpace, Policy, Stats, Step},
+    object::{OutOfMemory, ThreadSlot, set_thread_slot},
+    space::{
+        CollectionHold, CountingAllocator, ExternalBytes, MemoryLimitExceeded, ObjectSpace, Policy,
+        Stats, Step,
+    },
     trace::{Acyclic, Finalize, Pointee, Trace, Tracer},
 };
 

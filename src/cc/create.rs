@@ -1,21 +1,22 @@
 //! Making objects, in the thread's space or an explicit one.
 
 use core::mem::ManuallyDrop;
-#[cfg(feature = "std")]
 use core::pin::Pin;
 
 use super::types::{Cc, Weak};
-use crate::object::{Object, OutOfMemory, Roster};
+use crate::object::{Context, Object, OutOfMemory};
 use crate::space::ObjectSpace;
-#[cfg(feature = "std")]
-use crate::space::{try_open_space, with_idle_roster, with_open_space};
+use crate::space::{try_open_space, with_open_space};
 use crate::trace::{Pointee, Trace, is_tracked};
 
-#[cfg(feature = "std")]
 impl<T: Trace> Cc<T> {
     /// Puts `value` into a new object in this thread's space.
     ///
     /// If memory has run out it calls [`handle_alloc_error`](alloc::alloc::handle_alloc_error).
+    ///
+    /// # Panics
+    ///
+    /// Without `std`, for a tracked type, unless [`set_thread_slot`](crate::set_thread_slot) has been called.
     #[inline(always)]
     pub fn new(value: T) -> Self {
         // SAFETY: the closure reserves an object.
@@ -51,15 +52,17 @@ impl<T: Trace> Cc<T> {
         if !is_tracked::<T>() {
             return Self::reserve(None);
         }
-        let quickly = with_idle_roster(|roster| {
-            let object = Object::<T>::allocate();
-            if let Some(tracked) = object.complete() {
-                // SAFETY: the object is new, and has its value before anything could read it.
-                unsafe { roster.link_young(tracked) };
-            }
-            object
-        });
-        quickly.unwrap_or_else(Self::reserve_with_care)
+        let is_idle = |context: &&Context| !context.generations.may_be_due_automatically();
+        let Some(context) = Context::current().filter(is_idle) else {
+            return Self::reserve_with_care();
+        };
+        let object: Object<T> = Object::allocate();
+        if let Some(tracked) = object.complete() {
+            // SAFETY: the object is new, and has its value before anything could read it. An open
+            // context's generations are the default ones, with `newest` closed.
+            unsafe { context.generations.link_young(tracked) };
+        }
+        object
     }
 
     #[cold]
@@ -172,7 +175,6 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
     /// Calls `make` with the thread's space, or with `None` if a `T` needs none or there is none.
     #[inline]
     pub(super) fn in_default_space<R>(make: impl FnOnce(Option<&ObjectSpace>) -> R) -> R {
-        #[cfg(feature = "std")]
         if is_tracked::<T>() {
             return with_open_space(make);
         }
@@ -207,7 +209,7 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
     ) -> Result<Self, OutOfMemory> {
         if let (Some(tracked), Some(space)) = (object.complete(), space) {
             // SAFETY: the caller's promise is the space's demand.
-            unsafe { space.try_enrol(tracked) }?;
+            unsafe { space.generations().try_track(tracked) }?;
         }
         Ok(Self { object })
     }
@@ -219,13 +221,13 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
     /// As for `adopt`.
     pub(super) unsafe fn adopt_beside<N: ?Sized>(neighbour: &Cc<N>, object: Object<T>) -> Self {
         let neighbour = neighbour.object.tracked();
-        // SAFETY: the caller's promise is the roster's demand.
+        // SAFETY: the caller's promise is the space's demand.
         unsafe {
-            let Some(roster) = neighbour.as_ref().and_then(Roster::of) else {
+            let Some(home) = neighbour.as_ref().and_then(Context::generations_of) else {
                 return Self::in_default_space(|space| Self::adopt(space, object));
             };
             if let Some(tracked) = object.complete() {
-                roster.enrol(tracked);
+                (home.try_track(tracked)).unwrap_or_else(|error| error.raise());
             }
         }
         Self { object }

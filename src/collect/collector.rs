@@ -1,159 +1,232 @@
-//! The three kinds of collection, over one space's objects.
+//! The kinds of collection, over one space's objects.
 
 use core::cell::Cell;
+use core::ptr::NonNull;
 
-use super::custody::Docket;
-use super::local::try_docket;
-use super::pass::{Pass, promote_all};
-use crate::object::{AgeSet, List, Roster, unwind};
+use super::ephemerons::with_ephemerons;
+use super::garbage::Garbage;
+use super::meter::Meter;
+use super::pass::Pass;
+use super::trial::{Batch, Outcome, Plain, Trial};
+use crate::object::{AgeSet, Generations, List, unwind};
+use crate::trace::Scope;
 
 /// A heap this small is tried whole: a pass pays off by saving trips to memory.
 const SMALL_HEAP: usize = if cfg!(miri) { 8 } else { 1024 };
+/// The work that weighing may spend on any one object, however little is left for it.
+const MIN_WEIGHING_WORK: usize = 64;
 
-/// Owns every list that the space's objects can be on, so a collection need not allocate. It must
-/// not move once it has objects (HOME).
+/// Owns every list that a collection puts objects on, so that it need not allocate. It must not
+/// move once it has been used (HOME).
 pub(crate) struct Collector {
-    pub(crate) roster: Roster,
+    generations: NonNull<Generations>,
     pass: Pass,
-    waiting: List,
-    aside: List,
-    busy: Cell<bool>,
-    /// `forget_all` was called during a collection.
-    forget_wanted: Cell<bool>,
+    pub(super) garbage: Garbage,
+    pub(super) seeds: List,
+    lent: List,
+    is_busy: Cell<bool>,
+    /// What user code has asked for during the collection in progress.
+    postponed: Cell<Option<fn(&Collector)>>,
     /// The last full collection freed over a quarter of the heap, so a pass would only have delayed its trial.
-    much_garbage: Cell<bool>,
+    had_much_garbage: Cell<bool>,
 }
 
 impl Collector {
-    pub(crate) fn new() -> Self {
+    /// # Safety
+    ///
+    /// `generations` outlive the collector, and have no other.
+    pub(crate) unsafe fn new(generations: &Generations) -> Self {
         Self {
-            roster: Roster::new(),
+            generations: generations.into(),
             pass: Pass::new(),
-            waiting: List::new(),
-            aside: List::new(),
-            busy: Cell::new(false),
-            forget_wanted: Cell::new(false),
-            much_garbage: Cell::new(false),
+            garbage: Garbage::default(),
+            seeds: List::new(),
+            lent: List::new(),
+            is_busy: Cell::new(false),
+            postponed: Cell::new(None),
+            had_much_garbage: Cell::new(false),
         }
     }
 
+    #[inline]
+    pub(crate) fn generations(&self) -> &Generations {
+        // SAFETY: `new` was told that they last.
+        unsafe { self.generations.as_ref() }
+    }
+
     pub(crate) fn is_busy(&self) -> bool {
-        self.busy.get()
+        self.is_busy.get()
     }
 
     pub(crate) fn is_mid_pass(&self) -> bool {
         self.pass.is_running()
     }
 
-    /// Every object is on one of these, unless a collection is running.
+    /// Every live object is on one of these, unless a collection is running.
     #[cfg(feature = "inspect")]
-    pub(super) fn lists(&self) -> impl Iterator<Item = &List> {
-        let Roster { old, young, .. } = &self.roster;
-        [old].into_iter().chain(self.pass.lists()).chain([young])
+    pub(crate) fn lists(&self) -> impl Iterator<Item = &List> {
+        let generations: &Generations = self.generations();
+        ([&generations.frozen, &generations.old].into_iter())
+            .chain(self.pass.lists())
+            .chain(generations.young_lists())
     }
 
     /// Claims the collector, or returns `None` to user code that a collection is calling.
     pub(crate) fn begin(&self) -> Option<Collection<'_>> {
-        (!self.busy.replace(true)).then(|| Collection(self))
+        (!self.is_busy.replace(true)).then(|| Collection(self))
     }
 
     /// Detaches every object, at once or as soon as the collection in progress ends.
-    pub(crate) fn forget_all(&self) {
-        self.forget_wanted.set(self.is_busy());
+    pub(crate) fn detach_all(&self) {
+        self.when_idle(|this| {
+            this.garbage.leak(this.generations());
+            this.pass.abandon(this);
+            this.generations().detach_all();
+        });
+    }
+
+    /// Freezes every object, at once or as soon as the collection in progress ends.
+    pub(crate) fn freeze(&self) {
+        self.when_idle(|this| {
+            this.pass.abandon(this);
+            this.generations().freeze();
+        });
+    }
+
+    pub(crate) fn unfreeze(&self) {
+        self.when_idle(|this| this.generations().unfreeze());
+    }
+
+    /// Of several requests during one collection, the last counts.
+    fn when_idle(&self, action: fn(&Self)) {
         if self.is_busy() {
-            return;
+            self.postponed.set(Some(action));
+        } else {
+            action(self);
         }
-        self.pass.abandon(&self.roster);
-        self.roster.old.append(&self.roster.young);
-        while let Some(object) = self.roster.old.pop_front() {
-            self.roster.detach(object);
+    }
+
+    /// A batch of all the objects on `seeds`, which have `ages`. Its survivors become old.
+    pub(super) fn batch<'a>(&'a self, seeds: &'a List, ages: AgeSet) -> Batch<'a> {
+        Batch {
+            seeds,
+            max_seeds: usize::MAX,
+            ages,
+            max_candidates: usize::MAX,
+            survivors: &self.generations().old,
+            survivor_age: self.generations().old_age(),
+            notes_counts: false,
+            max_drops: usize::MAX,
         }
+    }
+
+    /// The caller has claimed the collector.
+    pub(super) fn try_batch(&self, meter: &mut Meter, batch: Batch<'_>) -> Outcome {
+        // A young collection may come between two steps that drop the garbage of a pass.
+        let at_once: Garbage = Garbage::default();
+        let is_stepped: bool = batch.max_drops != usize::MAX;
+        let garbage: &Garbage = if is_stepped { &self.garbage } else { &at_once };
+        let trial: Trial<'_> = Trial::new(self.generations(), &self.lent, garbage, batch);
+        with_ephemerons(|all| match all.filter(|all| !all.is_empty()) {
+            Some(ephemerons) => ephemerons.run(trial, meter),
+            None => trial.run(meter, &mut Plain),
+        })
+    }
+
+    fn try_seeds(&self, meter: &mut Meter, ages: AgeSet) -> usize {
+        let _after_panic =
+            unwind::defer(|| _ = self.generations().promote(&self.seeds, usize::MAX));
+        self.try_batch(meter, self.batch(&self.seeds, ages)).freed
+    }
+
+    /// One trial of every object, which counts exactly enough to catch a `trace` that reports too much.
+    pub(super) fn try_all(&self, meter: &mut Meter) -> usize {
+        self.pass.abandon(self);
+        self.try_seeds(meter, self.generations().take_all(&self.seeds))
     }
 }
 
 impl Drop for Collector {
     fn drop(&mut self) {
-        self.forget_all();
+        self.detach_all();
     }
 }
 
 /// Proof that no other collection of the space is running. Each method returns the objects freed.
-pub(crate) struct Collection<'a>(&'a Collector);
+pub(crate) struct Collection<'a>(pub(super) &'a Collector);
 
 impl Collection<'_> {
-    pub(crate) fn young(&self) -> usize {
-        let Collector {
-            roster, waiting, ..
-        } = self.0;
-        waiting.append(&roster.young);
-        self.try_waiting(AgeSet::of(roster.young_age()))
+    pub(crate) fn young(&self, meter: &mut Meter) -> usize {
+        let generations: &Generations = self.prepare(meter);
+        generations.take_young(&self.0.seeds);
+        (self.0).try_seeds(meter, AgeSet::of(generations.young_age()))
     }
 
-    /// With `audit` every object is tried, which finds each that too many edges are reported to.
-    pub(crate) fn full(&self, audit: bool) -> usize {
-        let Collector {
-            roster,
-            pass,
-            waiting,
-            aside,
-            much_garbage,
-            ..
-        } = self.0;
-        // Its tallies are out of date, and this collection must be exact.
-        pass.abandon(roster);
-        let population = roster.count_all();
-        let freed = if audit || population <= SMALL_HEAP || much_garbage.get() {
-            self.try_waiting(roster.hand_over(waiting))
+    /// With `audit` every object is tried.
+    pub(crate) fn full(&self, meter: &mut Meter, audit: bool) -> usize {
+        let (collector, generations) = (self.0, self.prepare(meter));
+        let _after_panic = unwind::defer(|| collector.pass.abandon(collector));
+        let left_over: usize = collector.garbage.delete(generations, usize::MAX);
+        // The tallies of a pass in progress are out of date, and this collection must be exact.
+        collector.pass.abandon(collector);
+        let population: usize = generations.count_unfrozen();
+        let freed: usize = if audit || population <= SMALL_HEAP || collector.had_much_garbage.get()
+        {
+            collector.try_all(meter)
         } else {
-            let _after_panic = unwind::defer(|| pass.abandon(roster));
-            pass.advance(roster, aside, usize::MAX)
+            collector.pass.advance(collector, meter, usize::MAX)
         };
-        much_garbage.set(freed > population / 4);
-        freed
+        collector.had_much_garbage.set(freed > population / 4);
+        left_over + freed
     }
 
-    pub(crate) fn step(&self, budget: usize) -> usize {
-        let Collector {
-            roster,
-            pass,
-            aside,
-            ..
-        } = self.0;
+    pub(crate) fn step(&self, meter: &mut Meter, budget: usize) -> usize {
+        let (collector, generations) = (self.0, self.prepare(meter));
         // One batch can take the last owner of garbage that outlived another, so count who is gone.
-        let before = if pass.is_running() {
-            roster.count_old()
+        let before: usize = if collector.is_mid_pass() {
+            generations.count_old()
         } else {
-            roster.count_all()
+            generations.count_unfrozen()
         };
-        pass.advance(roster, aside, budget.max(1));
-        before.saturating_sub(roster.count_old())
+        collector.pass.advance(collector, meter, budget.max(1));
+        before.saturating_sub(generations.count_old())
     }
 
-    fn try_waiting(&self, ages: AgeSet) -> usize {
-        let Collector {
-            roster,
-            waiting,
-            aside,
-            ..
-        } = self.0;
-        let _after_panic = unwind::defer(|| promote_all(roster, waiting));
-        let (survivors, survivor_age) = (&roster.old, roster.old_age());
-        let docket = Docket {
-            waiting,
-            ages,
-            limit: usize::MAX,
-            survivors,
-            survivor_age,
-        };
-        try_docket(roster, aside, docket).freed
+    /// Weighs the young objects that have waited since the last call, by when the program has
+    /// mostly filled or dropped them; with `all`, the newest too. Takes its work from `fuel`.
+    pub(crate) fn weigh_young(&self, meter: &mut Meter, all: bool, fuel: &mut usize) {
+        let generations: &Generations = self.0.generations();
+        if all {
+            generations.unweighed.append(&generations.newest);
+        }
+        while let Some(object) = generations.unweighed.pop_front() {
+            // SAFETY: the object moves between two lists of its space, where none is dead (LINKED).
+            // It is pinned while it is traced.
+            unsafe {
+                generations.weighed.push_back(object);
+                if !object.is_lent() {
+                    object.pin();
+                    let _unpin = unwind::defer(|| object.unpin());
+                    let work: usize = meter.weigh(object, MIN_WEIGHING_WORK.max(*fuel));
+                    *fuel = fuel.saturating_sub(work);
+                }
+            }
+        }
+        generations.unweighed.append(&generations.newest);
+    }
+
+    pub(super) fn prepare(&self, meter: &mut Meter) -> &Generations {
+        meter.scope = with_ephemerons(|all| all.map_or(Scope::Tracked, |all| all.scope()));
+        self.0.generations()
     }
 }
 
 impl Drop for Collection<'_> {
+    #[inline]
     fn drop(&mut self) {
-        self.0.busy.set(false);
-        if self.0.forget_wanted.get() {
-            self.0.forget_all();
+        self.0.is_busy.set(false);
+        if let Some(action) = self.0.postponed.take() {
+            action(self.0);
         }
     }
 }

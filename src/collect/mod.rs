@@ -1,24 +1,24 @@
 //! Finding and destroying garbage. Nothing here decides when.
 //!
 //! Only a [`trial`] frees anything, and it is exact on any set of objects, so soundness rests on it
-//! alone. A [`pass`] narrows a large heap down to the few objects worth a trial. It may run in
-//! steps, and may be wrong about what the program changed in between.
+//! and on [`garbage`]. A [`pass`] narrows a large heap down to the few objects worth a trial. It may
+//! run in steps, and may be wrong about what the program changed in between.
 
 mod collector;
-mod custody;
-#[cfg(feature = "std")]
-mod dependents;
-mod dock;
-#[cfg(feature = "std")]
-mod entries;
+mod ephemerons;
 pub(crate) mod fault;
-mod local;
-mod nominate;
+mod garbage;
+mod meter;
 mod pass;
-#[cfg(feature = "inspect")]
-pub(crate) mod standstill;
-mod teardown;
-pub(crate) mod trial;
+mod shutdown;
+mod trial;
 
 pub(crate) use collector::{Collection, Collector};
-pub(crate) use teardown::collect_to_the_end;
+#[cfg(feature = "std")]
+pub(crate) use ephemerons::{Ephemerons, with_ephemerons};
+pub(crate) use meter::{Meter, Reading};
+#[cfg(feature = "std")]
+pub(crate) use {
+    meter::Phase,
+    trial::{Outcome, Traversal, Trial},
+};

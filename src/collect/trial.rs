@@ -1,150 +1,511 @@
-//! Exact trial deletion over any set of objects. Edges from outside the set count as roots.
+//! Trial deletion, which is exact on any set of objects: an edge from outside the set is a root.
 //!
-//! Both the thread-local and the shared heap run these phases, each with a [`Dock`] of its own.
+//! The notes are kept in the candidates' headers, so a trial allocates nothing. A `trace` that clones
+//! or drops a pointer changes a strong count, which is noticed, and the object is kept.
 //!
-//! A `trace`, or another thread, that clones or drops a pointer changes a strong count. The dock
-//! notices, and the object is kept.
+//! Invariant PINNED: an object on a trial's chains is pinned and on no list, so user code can neither
+//! free it, move its value nor borrow it mutably. It was not lent when it was admitted.
+//!
+//! Invariant REFS: the backward link of each object that is flagged `CANDIDATE` holds its [`Refs`].
+//! Marking clears the flag, and the link then serves the worklist.
 
-use super::dock::Dock;
-use super::{fault, teardown};
+use core::mem;
+use core::ptr::NonNull;
+
+use super::fault;
+use super::garbage::Garbage;
+use super::meter::{Meter, Phase};
 use crate::hint::cold_path;
-use crate::object::Flags;
+use crate::object::{
+    Age, AgeSet, Chain, Flags, Generations, List, Membership, Refs, Tracked, unwind,
+};
+use crate::trace::{Visitor, Weight};
 
-pub(crate) struct Verdict {
-    pub(crate) tried: usize,
-    pub(crate) freed: usize,
+/// Which objects a trial admits as candidates, and what becomes of them.
+pub(super) struct Batch<'a> {
+    /// Up to `max_seeds` objects are taken from the front of this.
+    pub(super) seeds: &'a List,
+    pub(super) max_seeds: usize,
+    /// An object of one of these ages is admitted when an edge reaches it, up to `max_candidates`.
+    pub(super) ages: AgeSet,
+    pub(super) max_candidates: usize,
+    pub(super) survivors: &'a List,
+    pub(super) survivor_age: Age,
+    /// Each survivor keeps the low bits of its count as its tally.
+    pub(super) notes_counts: bool,
+    /// More garbage than this is sealed, and left to be dropped later.
+    pub(super) max_drops: usize,
 }
 
-/// Frees the garbage among the objects that `dock` admits.
-pub(crate) fn run(dock: impl Dock) -> Verdict {
-    let mut trial = Trial { dock };
-    trial.count_inside_edges();
-    let tried = trial.dock.totals().admitted;
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Outcome {
+    pub(super) tried: usize,
+    pub(super) freed: usize,
+}
 
-    if trial.dock.totals().may_finalize {
-        trial.sentence(Flags::CONDEMNED);
-        if trial.run_finalizers() {
-            trial.count_again();
+/// How a trial traces its objects. [`Plain`] does nothing else; weak maps have a traversal of their own.
+///
+/// # Safety
+///
+/// `scan` marks at least the candidates that `subtract` passed to [`Trial::subtract_edge`] for the
+/// same object. It may instead [`unmark`](Trial::unmark) that object, if it marks it again before
+/// anything could read it.
+pub(crate) unsafe trait Traversal {
+    /// # Safety
+    ///
+    /// `candidate` is one.
+    unsafe fn subtract(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, candidate: Tracked);
+
+    /// # Safety
+    ///
+    /// `marked` has just come off the worklist.
+    unsafe fn scan(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, marked: Tracked);
+
+    /// Every candidate so far has been traced. More may be admitted.
+    fn before_next_seed(&mut self, _: &mut Trial<'_>) {}
+
+    /// Marking has ended. Candidates may still be made roots, but no user code may run.
+    fn before_verdict(&mut self, _: &mut Trial<'_>) {}
+
+    /// What is left is unreachable. If finalizers run, it is counted afresh.
+    fn after_verdict(&mut self) {}
+}
+
+pub(crate) struct Trial<'a> {
+    generations: &'a Generations,
+    space: Membership,
+    batch: Batch<'a>,
+    garbage: &'a Garbage,
+    /// Seeds that are lent. An edge to one shows that its `&mut` has ended, and admits it after all.
+    lent: &'a List,
+    candidates: Chain,
+    /// The top of the stack of objects that are marked and not yet scanned.
+    worklist: Option<Tracked>,
+    /// Survivors that lost their last owner during the trial. They die by their count at its end.
+    orphans: Chain,
+    admitted: usize,
+    /// The sum of the candidates' external references.
+    external: u64,
+    may_finalize: bool,
+    /// The object being traced, and the last edge that exceeded its target's count.
+    source: Option<Tracked>,
+    excess: Option<(Tracked, Tracked)>,
+}
+
+/// The phases.
+impl<'a> Trial<'a> {
+    /// `lent` and `garbage` are empty.
+    pub(super) fn new(
+        generations: &'a Generations,
+        lent: &'a List,
+        garbage: &'a Garbage,
+        batch: Batch<'a>,
+    ) -> Self {
+        Self {
+            generations,
+            space: generations.membership(),
+            batch,
+            garbage,
+            lent,
+            candidates: Chain::default(),
+            worklist: None,
+            orphans: Chain::default(),
+            admitted: 0,
+            external: 0,
+            may_finalize: false,
+            source: None,
+            excess: None,
         }
     }
-    trial.sentence(Flags::CONDEMNED | Flags::DEAD);
 
-    // SAFETY: what is left is marked dead, and owned only by its like.
-    let (freed, still_owned) = unsafe { teardown::destroy(&mut trial.dock) };
-    drop(trial);
-    if let Some(name) = still_owned {
-        fault::still_owned(name);
+    /// Frees the garbage in the batch.
+    pub(crate) fn run(mut self, meter: &mut Meter, traversal: &mut impl Traversal) -> Outcome {
+        let before: (Weight, Weight) = (meter.reading.tried, meter.reading.live);
+        self.subtract_refs(meter, traversal);
+        let tried: Weight = meter.reading.tried.saturating_sub(before.0);
+
+        if self.may_finalize {
+            self.move_unreachable(meter, traversal, Flags::UNREACHABLE);
+            if self.finalize_garbage() {
+                self.update_refs();
+                self.subtract_refs(meter, traversal);
+            }
+        }
+        let dead: usize = self.move_unreachable(meter, traversal, Flags::UNREACHABLE | Flags::DEAD);
+        meter.reading.garbage += tried.saturating_sub(meter.reading.live.saturating_sub(before.1));
+
+        // SAFETY: what is left is pinned, marked dead, and owned only by its like.
+        unsafe { self.garbage.adopt(mem::take(&mut self.candidates)) };
+        let is_now: bool = dead <= self.batch.max_drops;
+        Outcome {
+            tried: self.admitted,
+            freed: (self.garbage).delete(self.generations, if is_now { usize::MAX } else { 0 }),
+        }
     }
-    Verdict { tried, freed }
-}
 
-struct Trial<D> {
-    dock: D,
-}
+    /// Afterwards the set of candidates is closed, each has been traced once, and its [`Refs`] show
+    /// its owners from outside. Panics if more edges lead to one than it has owners.
+    fn subtract_refs(&mut self, meter: &mut Meter, traversal: &mut impl Traversal) {
+        self.source = None;
+        loop {
+            let next: Option<Tracked> = self.candidates.after(self.source).or_else(|| {
+                traversal.before_next_seed(self);
+                (self.candidates.after(self.source)).or_else(|| self.admit_seed())
+            });
+            let Some(candidate) = next else { break };
+            candidate.prefetch_newer();
+            self.source = next;
+            // SAFETY: it is on the chain.
+            unsafe { traversal.subtract(self, meter, candidate) };
+        }
+        (self.batch.max_seeds, self.batch.ages) = (0, AgeSet::EMPTY);
 
-impl<D: Dock> Trial<D> {
-    /// Afterwards each member has been traced once, and its ledger shows its owners from outside.
-    /// Panics if more edges lead to one than it has owners.
-    fn count_inside_edges(&mut self) {
-        let dock = &mut self.dock;
-        let (mut traced, mut excess) = (None, None);
-        while let Some(member) = dock.after(traced).or_else(|| dock.admit_next()) {
-            // SAFETY: it is a member, and `trace` passes on suspects.
+        // SAFETY: nothing has been marked yet.
+        let excess = (self.excess.take()).filter(|&(_, target)| !unsafe { has_changed(target) });
+        if let Some((source, target)) = excess {
+            fault::over_reported(source.type_name(), target.type_name());
+        }
+    }
+
+    /// Afterwards no candidate is explained by any edge, since finalizers may have changed them all.
+    fn update_refs(&mut self) {
+        for candidate in self.candidates.iter() {
+            // SAFETY: it is on no list (PINNED).
+            unsafe { self.start_refs(candidate, candidate.count().owners()) };
+        }
+    }
+
+    /// Afterwards the reachable objects are back in their space, and the rest have `flags`. Returns
+    /// how many those are.
+    fn move_unreachable(
+        &mut self,
+        meter: &mut Meter,
+        traversal: &mut impl Traversal,
+        flags: Flags,
+    ) -> usize {
+        // With no external reference there is nothing to mark from, unless `trace` has made one.
+        let mut has_roots: bool = mem::take(&mut self.external) != 0;
+        loop {
+            if has_roots {
+                self.mark_reachable(meter, traversal);
+            }
+            traversal.before_verdict(self);
+            if let Some(unreachable) = self.release_marked(flags) {
+                traversal.after_verdict();
+                return unreachable;
+            }
+            (self.candidates.iter()).for_each(|object| object.count().clear(Flags::DEAD));
+            has_roots = true;
+        }
+    }
+
+    /// Afterwards whatever a root reaches is marked.
+    fn mark_reachable(&mut self, meter: &mut Meter, traversal: &mut impl Traversal) {
+        for object in self.candidates.iter() {
+            // SAFETY: it is seen to be a candidate first, and only `mark` writes the backward link
+            // of an object that is none (REFS).
             unsafe {
-                dock.trace(member, |dock, target| {
-                    let totals = dock.totals();
-                    totals.outside = totals.outside.wrapping_sub(1);
-                    let mut ledger = dock.ledger(target);
-                    if ledger.outside == 0 {
-                        cold_path();
-                        excess = Some((member, target));
+                if object.count().has(Flags::CANDIDATE) && is_root(object) {
+                    self.mark(object);
+                    while let Some(marked) = Tracked::pop_from(&mut self.worklist) {
+                        traversal.scan(self, meter, marked);
                     }
-                    ledger.outside = ledger.outside.wrapping_sub(1);
-                    dock.set_ledger(target, ledger);
-                });
+                }
             }
-            traced = Some(member);
         }
-        // SAFETY: both are members, and nothing has been rescued yet.
+    }
+
+    /// Returns the marked objects to their space, and gives the others `flags`. Counts those, unless
+    /// one has turned out to be a root. Runs no user code, so a count is still true at the end.
+    fn release_marked(&mut self, flags: Flags) -> Option<usize> {
+        let (mut unreachable, mut has_root): (usize, bool) = (0, false);
+        let mut candidates: Chain = mem::take(&mut self.candidates);
+        candidates.retain(|object| {
+            let stays: bool = object.count().has(Flags::CANDIDATE);
+            if stays {
+                object.count().set(flags);
+                // SAFETY: it is a candidate.
+                has_root |= unsafe { is_root(object) };
+                unreachable += 1;
+            } else {
+                self.release(object);
+            }
+            stays
+        });
+        self.candidates = candidates;
+        (!has_root).then_some(unreachable)
+    }
+
+    /// Returns whether any finalizer ran.
+    fn finalize_garbage(&self) -> bool {
+        // SAFETY: each is PINNED, and none is dead yet.
+        (self.candidates.iter()).fold(false, |ran, object| ran | unsafe { object.finalize() })
+    }
+}
+
+/// What happens to one object.
+impl Trial<'_> {
+    #[inline]
+    fn admit_seed(&mut self) -> Option<Tracked> {
+        while self.admitted < self.batch.max_seeds {
+            let seed: Tracked = self.batch.seeds.pop_front()?;
+            if !seed.is_lent() {
+                // SAFETY: the object is off its list and not lent.
+                unsafe { self.admit(seed) };
+                return Some(seed);
+            }
+            // SAFETY: the object moves between two lists of its space (LINKED).
+            unsafe { self.lent.push_back(seed) };
+            self.batch.max_seeds -= 1;
+        }
+        None
+    }
+
+    /// # Safety
+    ///
+    /// `object` was just taken off a list of this space, and is not lent.
+    #[inline]
+    unsafe fn admit(&mut self, object: Tracked) {
+        let owners: u32 = object.count().strong();
+        object.pin_as(Flags::CANDIDATE);
+        self.admitted += 1;
+        if object.count().has(Flags::FINALIZE) {
+            self.may_finalize = true;
+        }
+        // SAFETY: the object is now PINNED.
         unsafe {
-            if let Some((reporter, target)) =
-                excess.filter(|&(_, target)| !dock.has_changed(target))
-            {
-                fault::over_reported(dock.type_name(reporter), dock.type_name(target));
-            }
+            self.start_refs(object, owners);
+            self.candidates.push(object);
         }
     }
 
-    /// Counts the same members afresh, since finalizers may have made any of them reachable.
-    fn count_again(&mut self) {
-        self.for_each_member(|trial, member| {
-            // SAFETY: after a sentence, every member is a suspect.
+    /// # Safety
+    ///
+    /// `object` is on no list.
+    #[inline]
+    unsafe fn start_refs(&mut self, object: Tracked, owners: u32) {
+        self.external = self.external.wrapping_add(u64::from(owners));
+        let external: u32 = owners;
+        // SAFETY: the caller says so.
+        unsafe { object.set_refs(Refs { owners, external }) };
+    }
+
+    /// Whether `object` is in this trial and not marked. Garbage of an earlier one keeps the flag.
+    #[inline]
+    pub(crate) fn is_candidate(&self, object: Tracked) -> bool {
+        object.count().has(Flags::CANDIDATE)
+            && !object.count().has(Flags::DEAD)
+            && self.space.includes(object)
+    }
+
+    /// Whether `object` is a candidate, which it becomes first if the batch allows.
+    ///
+    /// # Safety
+    ///
+    /// No `&mut` to its value is alive.
+    #[inline]
+    pub(crate) unsafe fn try_admit(&mut self, object: Tracked) -> bool {
+        if object.count().has(Flags::CANDIDATE) {
+            return self.is_candidate(object);
+        }
+        let is_allowed: bool = self.space.includes_aged(object, self.batch.ages)
+            && self.admitted < self.batch.max_candidates;
+        if is_allowed {
+            if object.is_lent() {
+                cold_path();
+                object.count().clear(Flags::LENT);
+            }
+            // SAFETY: an object of such an age that is no candidate is on a list of this space.
             unsafe {
-                let owners = trial.dock.recount(member);
-                let ledger = trial.dock.totals().open_ledger(owners);
-                trial.dock.set_ledger(member, ledger);
+                object.unlink();
+                self.admit(object);
             }
-        });
-        self.count_inside_edges();
-    }
-
-    /// Afterwards the reachable members are back in their space. The rest are garbage and have `flags`.
-    fn sentence(&mut self, flags: Flags) {
-        // Members with no outside owner at all need no search. `sift` checks each in any case.
-        if self.dock.totals().outside != 0 {
-            self.rescue_reachable();
         }
-        while !self.sift(flags) {
-            self.dock.retract();
-            self.rescue_reachable();
+        is_allowed
+    }
+
+    /// # Safety
+    ///
+    /// The candidate being traced has just reported a pointer to `target`.
+    #[inline]
+    pub(crate) unsafe fn subtract_edge(&mut self, target: Tracked) {
+        // SAFETY: the pointer was just borrowed shared, so no `&mut` that came from it is alive.
+        // A candidate has its REFS.
+        unsafe {
+            if self.try_admit(target) {
+                let refs: Refs = target.refs();
+                if refs.external == 0 {
+                    cold_path();
+                    self.excess = self.source.zip(Some(target));
+                }
+                let external: u32 = refs.external.wrapping_sub(1);
+                target.set_refs(Refs { external, ..refs });
+                self.external = self.external.wrapping_sub(1);
+            }
         }
-        self.dock.totals().outside = 0;
-        // SAFETY: `sift` has accused each member, and found that only members own it.
-        unsafe { self.dock.pronounce(flags) };
     }
 
-    /// Afterwards nothing that a root reaches is a suspect. A root has an owner outside the trial,
-    /// or may have got one since its ledger was opened.
-    fn rescue_reachable(&mut self) {
-        // SAFETY: each is a member, and is seen to be a suspect before it is treated as one.
-        self.for_each_member(|Self { dock }, member| unsafe {
-            if !dock.is_suspect(member)
-                || (dock.ledger(member).outside == 0 && !dock.has_changed(member))
-            {
-                return;
+    /// # Safety
+    ///
+    /// `candidate` is one.
+    #[inline]
+    pub(crate) unsafe fn mark(&mut self, candidate: Tracked) {
+        candidate.count().clear(Flags::CANDIDATE);
+        // SAFETY: the object is PINNED, and is stacked once, as it stops being a candidate.
+        unsafe { candidate.push_on(&mut self.worklist) };
+    }
+
+    /// Returns an object, just taken off the chain, to its space. Runs no user code.
+    #[inline]
+    fn release(&mut self, object: Tracked) {
+        object.count().clear(Flags::CANDIDATE | Flags::UNREACHABLE);
+        self.generations.set_age(object, self.batch.survivor_age);
+        if self.batch.notes_counts {
+            cold_path();
+            object.set_tally(object.count().owners());
+        }
+        // SAFETY: the object is PINNED, with its value intact (LINKED).
+        unsafe {
+            if object.count().strong() == 1 {
+                self.orphans.push(object);
+            } else {
+                self.batch.survivors.push_back(object);
+                object.unpin();
             }
-            dock.rescue(member);
-            while let Some(reached) = dock.next_rescued() {
-                dock.retrace(reached, |dock, target| dock.rescue(target));
+        }
+    }
+}
+
+/// For other traversals.
+#[cfg(feature = "std")]
+impl Trial<'_> {
+    /// Makes a marked object a candidate again, with so many `external` references.
+    ///
+    /// # Safety
+    ///
+    /// It is in this trial, and not on the worklist.
+    pub(crate) unsafe fn unmark(&mut self, object: Tracked, external: u32) {
+        object.count().set(Flags::CANDIDATE);
+        let owners: u32 = object.count().owners();
+        // SAFETY: the object is PINNED, and on no stack.
+        unsafe { object.set_refs(Refs { owners, external }) };
+    }
+
+    /// Whether edges may admit objects that would otherwise be left out: those beyond the limit on
+    /// seeds, or those that outlived an earlier batch.
+    pub(crate) fn is_one_of_several_batches(&self) -> bool {
+        let batch: &Batch<'_> = &self.batch;
+        let room: usize = batch.max_seeds.saturating_sub(self.admitted);
+        let leaves_some: bool =
+            room <= self.generations.count_unfrozen() && !batch.seeds.is_empty();
+        batch.ages.contains(batch.survivor_age) && (leaves_some || !batch.survivors.is_empty())
+    }
+
+    /// Whether only young objects are admitted.
+    pub(crate) fn is_young(&self) -> bool {
+        self.batch.ages.contains(self.generations.young_age())
+    }
+
+    /// Counts other work against the batch.
+    pub(crate) fn add_work(&mut self, objects: usize) {
+        self.admitted += objects;
+    }
+
+    pub(crate) fn delete_at_once(&mut self) {
+        self.batch.max_drops = usize::MAX;
+    }
+}
+
+/// Gives back whatever the trial still holds: after a panic in `trace` or a finalizer, every object.
+impl Drop for Trial<'_> {
+    fn drop(&mut self) {
+        for object in self.candidates.drain() {
+            self.release(object);
+        }
+        while let Some(object) = self.lent.pop_front() {
+            self.generations.set_age(object, self.batch.survivor_age);
+            // SAFETY: the object moves between two lists of its space (LINKED).
+            unsafe { self.batch.survivors.push_back(object) };
+        }
+        let mut orphans = self.orphans.drain();
+        unwind::finish_in_drop(|| {
+            for object in orphans.by_ref() {
+                // SAFETY: the object is PINNED, with its value intact (LINKED).
+                unsafe {
+                    self.batch.survivors.push_back(object);
+                    object.unpin();
+                }
             }
         });
     }
+}
 
-    /// Lets the rescued go and accuses the suspects. Returns false if one of those has turned out
-    /// to be a root. Runs no user code, so a true answer is still true at the end.
-    fn sift(&mut self, flags: Flags) -> bool {
-        let mut all_garbage = true;
-        // SAFETY: `acquit_rescued` passes on suspects.
-        self.dock.acquit_rescued(|dock, suspect| unsafe {
-            all_garbage &= dock.accuse(suspect, flags) & (dock.ledger(suspect).outside == 0);
-        });
-        all_garbage
-    }
+/// Whether its owners are not those that its [`Refs`] started from.
+///
+/// # Safety
+///
+/// `candidate` is one.
+#[inline]
+unsafe fn has_changed(candidate: Tracked) -> bool {
+    // SAFETY: a candidate has its REFS. One of its strong counts is the pin (PINNED).
+    unsafe { candidate.refs().owners != candidate.count().strong() - 1 }
+}
 
-    /// Returns whether any ran.
-    fn run_finalizers(&mut self) -> bool {
-        let mut ran = false;
-        // SAFETY: each is a member, and none is dead yet.
-        self.for_each_member(|trial, member| ran |= unsafe { trial.dock.finalize(member) });
-        ran
+/// Whether it has an owner outside the trial, or may have got one since it was counted.
+///
+/// # Safety
+///
+/// `candidate` is one.
+#[inline]
+unsafe fn is_root(candidate: Tracked) -> bool {
+    // SAFETY: a candidate has its REFS.
+    unsafe { (candidate.refs().external != 0) | has_changed(candidate) }
+}
+
+/// The traversal of a thread that has no weak-map entries.
+pub(super) struct Plain;
+
+// SAFETY: both phases trace the same value in the same scope, and only `trace` runs between them,
+// which moves no pointer (rules 2 and 3 of `Trace`).
+unsafe impl Traversal for Plain {
+    #[inline]
+    unsafe fn subtract(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, candidate: Tracked) {
+        // SAFETY: the object is PINNED.
+        unsafe { meter.trace(candidate, Subtract::of(trial), Phase::Subtract) };
     }
 
     #[inline]
-    fn for_each_member(&mut self, mut visit: impl FnMut(&mut Self, D::Member)) {
-        let mut next = self.dock.after(None);
-        while let Some(member) = next {
-            next = self.dock.after(Some(member));
-            visit(self, member);
+    unsafe fn scan(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, marked: Tracked) {
+        // SAFETY: the object is PINNED.
+        unsafe { meter.trace(marked, Mark::of(trial), Phase::Mark) };
+    }
+}
+
+/// A trial as the visitor of one phase. Being the trial itself spares each edge a load.
+#[repr(transparent)]
+struct During<'a, const IS_MARKING: bool>(Trial<'a>);
+type Subtract<'a> = During<'a, false>;
+type Mark<'a> = During<'a, true>;
+
+impl<'a, const IS_MARKING: bool> During<'a, IS_MARKING> {
+    #[inline]
+    fn of<'t>(trial: &'t mut Trial<'a>) -> &'t mut Self {
+        // SAFETY: the type is transparent.
+        unsafe { NonNull::from(trial).cast().as_mut() }
+    }
+}
+
+impl<const IS_MARKING: bool> Visitor for During<'_, IS_MARKING> {
+    #[inline]
+    unsafe fn visit(&mut self, header: NonNull<()>) {
+        // SAFETY: the pointer has just been reported, and keeps its target allocated.
+        unsafe {
+            let target: Tracked = Tracked::from_raw(header);
+            if !IS_MARKING {
+                self.0.subtract_edge(target);
+            } else if self.0.is_candidate(target) {
+                self.0.mark(target);
+            }
         }
     }
 }

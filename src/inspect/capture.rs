@@ -10,10 +10,10 @@ use core::ptr::NonNull;
 use super::gap::Gap;
 use super::graph::{Graph, Id};
 use super::places::{Cursor, Place};
-use crate::collect::standstill::Standstill;
-use crate::object::bonds::EntryProbe;
-use crate::object::{bonds, facts::Facts};
+use crate::inspect::standstill::Standstill;
+use crate::object::facts::Facts;
 use crate::trace::{Event, InlineBox, Pointer, Scope, Target, Tracer, Visitor, WeakPointer};
+use crate::weak_map::EntryEvent;
 
 type Watch = InlineBox<dyn WeakPointer>;
 
@@ -231,7 +231,7 @@ impl<S: Standstill> Visitor for Recorder<'_, S> {
             Event::Other(other) => other
                 .downcast_ref()
                 .into_iter()
-                .for_each(|probe| self.visit_entry(probe)),
+                .for_each(|entry| self.visit_entry(entry)),
             _ => {}
         }
     }
@@ -270,9 +270,9 @@ impl<S: Standstill> Recorder<'_, S> {
         self.add_edge(target);
     }
 
-    fn visit_entry(&mut self, probe: &EntryProbe) {
+    fn visit_entry(&mut self, entry: &EntryEvent) {
         self.graph.node_mut(self.current).entry = true;
-        let key = bonds::with_entry(probe.id, |bond| bond.key.address);
+        let key = entry.key_address();
         self.entries.extend(key.map(|key| (self.current, key)));
     }
 

@@ -12,7 +12,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use super::capture::member;
 use super::graph::{Graph, Id};
 use super::reach::Reach;
-use crate::collect::standstill::Standstill;
+use crate::inspect::standstill::Standstill;
 use crate::sync::HeldLocks;
 use crate::trace::{Event, Scope, Tracer, Visitor};
 

@@ -44,6 +44,7 @@ mod retained;
 mod shared;
 mod snapshot;
 mod spaces;
+mod standstill;
 
 pub use leaks::assert_no_leaks;
 pub use picture::Object;

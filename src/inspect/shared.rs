@@ -2,7 +2,7 @@
 
 use core::ptr::NonNull;
 
-use crate::collect::standstill::{Orphans, Standstill};
+use crate::inspect::standstill::{Orphans, Standstill};
 use crate::object::facts::Facts;
 use crate::sync::PinnedSpace;
 use crate::trace::{Edges, Tracer};

@@ -65,7 +65,8 @@ impl Space for ObjectSpace {}
 
 impl sealed::Pose for ObjectSpace {
     fn snapshot(&self) -> Snapshot {
-        let graph = self.stand_still().map(|space| capture(&space));
+        let graph =
+            super::standstill::LocalStandstill::of(self.collector()).map(|space| capture(&space));
         Snapshot(Picture::new(graph))
     }
 }
@@ -77,7 +78,7 @@ impl Space for crate::sync::ObjectSpace {}
 impl sealed::Pose for crate::sync::ObjectSpace {
     fn snapshot(&self) -> Snapshot {
         // Dropped after the last pin.
-        let orphans = crate::collect::standstill::Orphans::default();
+        let orphans = crate::inspect::standstill::Orphans::default();
         let graph = self.with_pinned(|space| {
             let space = super::shared::SharedStandstill(space, &orphans);
             let mut graph = capture(&space);

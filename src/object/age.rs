@@ -8,7 +8,7 @@ pub(crate) struct Age(u8);
 impl Age {
     pub(super) const COUNT: usize = 8;
 
-    /// In no space, and on no list.
+    /// Out of every collection's sight: in no space, or frozen.
     pub(crate) const DETACHED: Self = Self(0);
     /// Awaits marking in a pass, and has no edge that the pass cares about. It has no twin.
     pub(crate) const LEAF: Self = Self(1);
@@ -17,7 +17,7 @@ impl Age {
     /// Survived a collection.
     pub(crate) const OLD: Self = Self(4);
     /// Looked unreachable to a pass, which has yet to make sure.
-    pub(crate) const NOMINATED: Self = Self(6);
+    pub(crate) const UNREACHED: Self = Self(6);
 
     #[inline]
     pub(crate) fn twin(self) -> Self {

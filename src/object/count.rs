@@ -30,14 +30,14 @@ impl Flags {
     /// One of the strong counts is the collector's.
     pub(crate) const PINNED: Self = Self(1 << 4);
     /// The object is on trial, and not yet known to be reachable.
-    pub(crate) const SUSPECT: Self = Self(1 << 5);
+    pub(crate) const CANDIDATE: Self = Self(1 << 5);
     /// The object was found unreachable: weak pointers do not upgrade.
-    pub(crate) const CONDEMNED: Self = Self(1 << 6);
+    pub(crate) const UNREACHABLE: Self = Self(1 << 6);
     /// The collector has dropped the value, or is about to.
     pub(crate) const DEAD: Self = Self(1 << 7);
 
     /// An untracked object has no use for these two, and keeps its [`Stamp`] in them.
-    pub(super) const STAMP: Self = Self(Self::FINALIZE.0 | Self::SUSPECT.0);
+    pub(super) const STAMP: Self = Self(Self::FINALIZE.0 | Self::CANDIDATE.0);
 
     #[inline]
     pub(crate) fn only_if(self, condition: bool) -> Self {
@@ -190,7 +190,7 @@ impl Count {
 
     /// That of an untracked object.
     pub(crate) fn stamp(&self) -> Option<Stamp> {
-        let stamp: Stamp = match (self.has(Flags::SUSPECT), self.has(Flags::FINALIZE)) {
+        let stamp: Stamp = match (self.has(Flags::CANDIDATE), self.has(Flags::FINALIZE)) {
             (false, false) => Stamp::New,
             (false, true) => Stamp::Young,
             (true, false) => Stamp::Even,
@@ -202,21 +202,27 @@ impl Count {
     pub(crate) fn set_stamp(&self, stamp: Stamp) {
         if !self.has(Flags::TRACKED) {
             self.clear(Flags::STAMP);
-            self.set(Flags::SUSPECT.only_if(stamp >= Stamp::Even));
+            self.set(Flags::CANDIDATE.only_if(stamp >= Stamp::Even));
             self.set(Flags::FINALIZE.only_if(matches!(stamp, Stamp::Young | Stamp::Odd)));
         }
     }
 
     /// Whether exactly these flags are set, and there are no weak pointers.
     #[inline]
-    pub(super) fn is_only(&self, flags: Flags) -> bool {
+    pub(super) fn has_only(&self, flags: Flags) -> bool {
         self.flags_and_weak.get() == flags.0
+    }
+
+    /// Whether no other flags are set, and there are no weak pointers.
+    #[inline]
+    pub(super) fn has_at_most(&self, flags: Flags) -> bool {
+        self.flags_and_weak.get() & !flags.0 == 0
     }
 
     /// Whether a weak pointer may become a strong one.
     #[inline]
     pub(crate) fn can_upgrade(&self) -> bool {
-        self.owners() != 0 && !self.has(Flags::CONDEMNED)
+        self.owners() != 0 && !self.has(Flags::UNREACHABLE)
     }
 
     /// Adds an owner for a weak pointer, unless the object is dead or dying.

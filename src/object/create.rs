@@ -5,10 +5,10 @@ use core::ptr::{self, NonNull};
 
 use super::count::{Count, Flags};
 use super::error::OutOfMemory;
-use super::handle::Object;
 use super::memory::{Block, Source};
 use super::pointee;
 use super::tracked::{GcHeader, Tracked, Vtable};
+use super::typed::Object;
 #[cfg(feature = "inspect")]
 use super::{births, facts::object_bytes};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
@@ -33,7 +33,12 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
     const VTABLE: &'static Vtable = &Vtable {
         home: ptr::null(),
         // SAFETY: the object is a `T`, and `Tracked::trace` has seen that it may be read.
-        trace: |object, tracer| unsafe { Self::typed(object).value().as_ref().trace(tracer) },
+        trace: |object, tracer| unsafe {
+            let value: &T = Self::typed(object).value().as_ref();
+            tracer.__step();
+            tracer.add_bytes(size_of::<GcHeader>() + size_of_val(value));
+            value.trace(tracer);
+        },
         // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
         drop_value: |object| unsafe { Self::typed(object).value().drop_in_place() },
         // SAFETY: the object is a `T`, and `Tracked::free` has seen that it is unused.
@@ -44,7 +49,7 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         // SAFETY: the object is a `T`, and `Tracked::unpin` has removed its last strong count.
         release: |object| unsafe { Self::typed(object).release() },
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
-        finalize: |object| unsafe { Self::typed(object).value().as_ref().__finalize(true) },
+        finalize: |object, run| unsafe { Self::typed(object).value().as_ref().__finalize(run) },
         type_name: core::any::type_name::<T>,
         #[cfg(feature = "inspect")]
         // SAFETY: the object is a `T`, and `Tracked::facts` says whether it may be read.
@@ -104,7 +109,7 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         unsafe { Self::try_allocate_unsized(value, widen) }.unwrap_or_else(|error| error.raise())
     }
 
-    /// Notes that the value is now initialised, and returns what its space is to enrol.
+    /// Notes that the value is now initialised, and returns what its space is to track.
     #[inline]
     pub(crate) fn complete(self) -> Option<Tracked> {
         // The first test is a constant, which spares untracked types the second.

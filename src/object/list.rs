@@ -2,7 +2,7 @@
 //!
 //! Invariant RING: the links of a [`List`]'s sentinel and objects form one ring, both ways. So an
 //! object can leave its list without knowing which that is. The sentinel's links are null until
-//! the list is first used, and from then on it does not move: it lies in a space (HOME).
+//! the list is first used, and from then on it does not move: it lies in a space (HOME), or in a local variable.
 
 use core::cell::Cell;
 use core::marker::PhantomPinned;
@@ -76,7 +76,7 @@ impl List {
 
     /// Makes the ring of one, if the list has never been used.
     #[inline]
-    pub(super) fn close(&self) {
+    pub(crate) fn close(&self) {
         if self.sentinel.next.get().is_null() {
             cold_path();
             // SAFETY: the sentinel is allocated, and is a whole ring afterwards (RING).
@@ -120,12 +120,24 @@ impl List {
         self.object_at(self.first())
     }
 
+    pub(crate) fn back(&self) -> Option<Tracked> {
+        self.object_at(self.last())
+    }
+
     /// # Safety
     ///
     /// `object` is on this list.
     #[inline]
     pub(crate) unsafe fn after(&self, object: Tracked) -> Option<Tracked> {
         self.object_at(object.links().next.get())
+    }
+
+    /// # Safety
+    ///
+    /// `object` is on this list.
+    pub(crate) unsafe fn before(&self, object: Tracked) -> Option<Tracked> {
+        // SAFETY: the backward link of an object on a list is a link (RING).
+        self.object_at(unsafe { object.links().prev.get().link })
     }
 
     /// Moves the objects at the front of `other`, up to and including `last`, to the end of this list.
@@ -227,11 +239,20 @@ impl Chain {
     /// What follows `object`, which is on this chain; or the first object, for `None`.
     #[inline]
     pub(crate) fn after(&self, object: Option<Tracked>) -> Option<Tracked> {
-        match object {
-            // SAFETY: a chain has no sentinel.
-            Some(object) => unsafe { owner_of(object.links().next.get()) },
-            None => self.first,
-        }
+        object.map_or(self.first, Self::next)
+    }
+
+    /// What follows `object`, which is on a chain.
+    #[inline]
+    pub(crate) fn next(object: Tracked) -> Option<Tracked> {
+        // SAFETY: a chain has no sentinel.
+        unsafe { owner_of(object.links().next.get()) }
+    }
+
+    /// Nothing may be pushed afterwards.
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Tracked> {
+        self.first.inspect(|&first| self.first = Self::next(first))
     }
 
     /// Reads each link before it yields the object, which may then be relinked or freed.
@@ -241,8 +262,7 @@ impl Chain {
         core::iter::from_fn(move || {
             let object = next?;
             object.prefetch_newer();
-            // SAFETY: a chain has no sentinel.
-            next = unsafe { owner_of(object.links().next.get()) };
+            next = Self::next(object);
             Some(object)
         })
     }

@@ -7,7 +7,7 @@ use core::ptr::NonNull;
 use super::count::{Count, Flags};
 use super::error::OutOfMemory;
 #[cfg(feature = "pool")]
-use super::pool;
+use super::{context::Context, context::Lease, pool};
 
 /// Room for a pointer to any type.
 pub(super) type WidePointer = [*const (); 2];
@@ -97,7 +97,8 @@ impl Block {
 pub(crate) fn allocate(layout: Layout) -> Option<NonNull<u8>> {
     #[cfg(feature = "pool")]
     if pool::serves(layout) {
-        return pool::allocate(layout);
+        return (Context::current().and_then(|context| context.pool.take(layout.size())))
+            .or_else(|| refill(layout.size()));
     }
     // SAFETY: every block has a header, so its size is not zero.
     NonNull::new(unsafe { alloc(layout) })
@@ -111,14 +112,29 @@ pub(crate) unsafe fn free(start: NonNull<u8>, layout: Layout) {
     #[cfg(feature = "pool")]
     if pool::serves(layout) {
         // SAFETY: the same test sent the allocation to the pool.
-        return unsafe { pool::free(start) };
+        return unsafe { pool::free(start) }.into_iter().for_each(review);
     }
     // SAFETY: the global allocator made the block, with this layout.
     unsafe { dealloc(start.as_ptr(), layout) };
 }
 
+#[cfg(feature = "pool")]
+#[cold]
+#[inline(never)]
+fn refill(size: usize) -> Option<NonNull<u8>> {
+    Context::find_or_create().ok()??.pool.allocate(size)
+}
+
+/// A block may outlive its thread's pointer to the context, so the chunk says where that is.
+#[cfg(feature = "pool")]
+#[cold]
+#[inline(never)]
+fn review(chunk: pool::Changed) {
+    Lease::new(chunk.home().cast()).pool.review(chunk);
+}
+
 /// Gives back the pool's spare memory that has lain unused since the last call.
 pub(crate) fn trim_pool() {
     #[cfg(feature = "pool")]
-    pool::trim();
+    Context::current().inspect(|context| context.pool.trim());
 }

@@ -14,46 +14,48 @@
 //! That is so while its user holds a strong count, a weak count or a pin, or finds it on a list.
 //!
 //! Invariant LINKED: whenever user code runs, each object on a list has its value and an owner, and
-//! the list belongs to the roster that the object's vtable names.
+//! the list belongs to the space that the object's vtable names.
 
 #[cfg(feature = "std")]
 pub(crate) mod address_map;
 mod age;
 #[cfg(feature = "inspect")]
 pub(crate) mod births;
-#[cfg(feature = "std")]
-pub(crate) mod bonds;
+mod context;
 mod count;
 mod create;
 mod error;
 #[cfg(feature = "inspect")]
 pub(crate) mod facts;
-mod handle;
+mod generations;
 mod list;
 pub(crate) mod memory;
-mod nesting;
 pub(crate) mod pointee;
 #[cfg(feature = "pool")]
 mod pool;
 mod release;
-mod roster;
 mod shared;
 mod tracked;
+mod trashcan;
+mod typed;
 pub(crate) mod unwind;
 
 pub(crate) use age::{Age, AgeSet};
+pub(crate) use context::{Context, DefaultSpace, Lease};
+pub use context::{ThreadSlot, set_thread_slot};
 pub(crate) use count::{Count, Flags};
 pub use error::OutOfMemory;
-pub(crate) use handle::Object;
+pub(crate) use generations::{Generations, Membership};
 pub(crate) use list::{Chain, List};
 pub(crate) use memory::trim_pool;
-pub(crate) use roster::{Membership, Roster};
+pub(crate) use release::notify_weak;
 pub(crate) use shared::Shared;
-pub(crate) use tracked::{Ledger, Tracked};
+pub(crate) use tracked::{Refs, Tracked};
+pub(crate) use typed::Object;
 #[cfg(feature = "sync")]
 pub(crate) use {
     count::abort_with,
     error::make_room,
     memory::{Block, Source},
-    nesting::Nesting,
+    release::drop_without_recursion,
 };

@@ -40,7 +40,6 @@ impl<T> Shared<T> {
     /// # Safety
     ///
     /// `value` came from `as_ptr`. The result is never dropped, and another owner outlives it.
-    #[cfg(feature = "std")]
     #[inline]
     pub(crate) unsafe fn from_ptr(value: *const T) -> Self {
         // SAFETY: `as_ptr` returns no null.

@@ -5,6 +5,8 @@
 //! ```text
 //! tag:  | vtable address | tally: 5 bits | age: 3 bits |
 //! ```
+//!
+//! All eight are zero in an object that is in no space. A frozen one has no age, and a tally of one.
 
 use core::cell::Cell;
 use core::ptr::NonNull;
@@ -15,27 +17,27 @@ use super::count::{Count, Flags};
 use super::facts::Facts;
 use super::unwind;
 use crate::hint::Modify;
-use crate::trace::{Edges, Scope, Tracer, Visitor};
+use crate::trace::Tracer;
 
-/// What a trial knows of an object.
+/// What a trial knows of a candidate: CPython's `gc_refs`, and the count that it started from.
 #[derive(Clone, Copy)]
-pub(crate) struct Ledger {
+pub(crate) struct Refs {
     /// The owners when the trial took the object in.
     pub(crate) owners: u32,
     /// The owners that no edge from inside the trial has explained yet.
-    pub(crate) outside: u32,
+    pub(crate) external: u32,
 }
 
 /// One number, since a processor stalls when it loads as a whole what was stored in halves.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
-struct StoredLedger(u64);
+struct StoredRefs(u64);
 
 /// An object on trial is off its list, so the trial keeps its notes in the backward link.
 #[derive(Clone, Copy)]
 pub(super) union Prev {
     pub(super) link: *mut Links,
-    ledger: StoredLedger,
+    refs: StoredRefs,
     below: Option<Tracked>,
 }
 
@@ -55,7 +57,7 @@ pub(super) struct GcHeader {
 // The count word ends where the value begins, with or without a `GcHeader`.
 const _: () = assert!(size_of::<GcHeader>() == 2 * size_of::<usize>() + 2 * size_of::<Count>());
 const _: () = assert!(align_of::<GcHeader>() == align_of::<usize>() && size_of::<Count>() == 8);
-// A ledger is 8 bytes on every target, so with 32-bit pointers it widens the backward link.
+// They are 8 bytes on every target, so with 32-bit pointers they widen the backward link.
 const _: () = assert!(size_of::<GcHeader>() == if usize::BITS == 64 { 32 } else { 24 });
 // A wide pointer lies before the header, with no gap.
 const _: () = assert!(align_of::<GcHeader>() >= align_of::<*const [u8]>());
@@ -64,14 +66,15 @@ const _: () = assert!(align_of::<GcHeader>() >= align_of::<*const [u8]>());
 #[derive(Clone, Copy)]
 #[repr(C, align(256))]
 pub(super) struct Vtable {
-    /// The address of the roster that the object is on, or null for the thread's own. An explicit
+    /// The address of the generations that the object is in, or null for the thread's own. An explicit
     /// space makes a copy of each vtable to fill this in, which spares its objects a fifth word.
     pub(super) home: *const (),
     pub(super) trace: unsafe fn(Tracked, &mut Tracer<'_>),
     pub(super) drop_value: unsafe fn(Tracked),
     pub(super) free: unsafe fn(Tracked),
     pub(super) release: unsafe fn(Tracked),
-    pub(super) finalize: unsafe fn(Tracked) -> bool,
+    /// Runs the finalizers if told to, and returns whether there are any.
+    pub(super) finalize: unsafe fn(Tracked, bool) -> bool,
     pub(super) type_name: fn() -> &'static str,
     /// The size of the object, given whether its value may be read.
     #[cfg(feature = "inspect")]
@@ -109,7 +112,6 @@ impl Tracked {
     }
 
     /// The address of the value, which follows the header.
-    #[cfg(feature = "std")]
     #[inline]
     pub(crate) fn value_address(self) -> usize {
         self.0.addr().get() + size_of::<GcHeader>()
@@ -165,14 +167,30 @@ impl Tracked {
         Age::from_low_bits(self.header().tag.get().addr())
     }
 
+    #[inline]
+    pub(crate) fn is_detached(self) -> bool {
+        self.header().tag.get().addr() & TAG_BITS == 0
+    }
+
+    #[inline]
+    pub(crate) fn is_frozen(self) -> bool {
+        self.age() == Age::DETACHED && !self.is_detached()
+    }
+
+    /// No set of ages includes it from now on, so no collection writes to it.
+    pub(super) fn set_frozen(self) {
+        self.set_age(Age::DETACHED);
+        self.set_tally(1);
+    }
+
     /// Whether it is in a space, or has been. The forward link is null until then, and again only at
     /// the end of a trial's chain, which an object leaves for a list unless it is dead.
     #[inline]
     pub(crate) fn was_enrolled(self) -> bool {
-        self.age() != Age::DETACHED || !self.links().next.get().is_null()
+        !self.is_detached() || !self.links().next.get().is_null()
     }
 
-    /// Also clears the tally. A young object must go through its roster, which counts those.
+    /// Also clears the tally. A young object must go through its generations, which count those.
     #[inline]
     pub(crate) fn set_age(self, age: Age) {
         self.set_tag(self.header().tag.get().map_addr(|tag| tag & !TAG_BITS), age);
@@ -191,9 +209,11 @@ impl Tracked {
         self.header().tag.modify(|tag| tag.map_addr(leaf));
     }
 
+    /// Keeps as many of the low bits as fit.
     #[inline]
-    pub(crate) fn clear_tally(self) {
-        self.set_age(self.age());
+    pub(crate) fn set_tally(self, tally: u32) {
+        let bits: usize = (tally as usize).wrapping_mul(Age::COUNT) & TAG_BITS | self.age().index();
+        (self.header().tag).modify(|tag| tag.map_addr(|tag| tag & !TAG_BITS | bits));
     }
 
     /// # Safety
@@ -208,14 +228,14 @@ impl Tracked {
 
     /// # Safety
     ///
-    /// `set_ledger` was the last to write the backward link.
+    /// `set_refs` was the last to write the backward link.
     #[inline]
-    pub(crate) unsafe fn ledger(self) -> Ledger {
+    pub(crate) unsafe fn refs(self) -> Refs {
         // SAFETY: the caller says that this is the field in use.
-        let StoredLedger(both) = unsafe { self.links().prev.get().ledger };
-        Ledger {
+        let StoredRefs(both) = unsafe { self.links().prev.get().refs };
+        Refs {
             owners: (both >> 32) as u32,
-            outside: both as u32,
+            external: both as u32,
         }
     }
 
@@ -223,9 +243,9 @@ impl Tracked {
     ///
     /// The object is on no list.
     #[inline]
-    pub(crate) unsafe fn set_ledger(self, ledger: Ledger) {
-        let ledger = StoredLedger(u64::from(ledger.owners) << 32 | u64::from(ledger.outside));
-        self.links().prev.set(Prev { ledger });
+    pub(crate) unsafe fn set_refs(self, refs: Refs) {
+        let refs = StoredRefs(u64::from(refs.owners) << 32 | u64::from(refs.external));
+        self.links().prev.set(Prev { refs });
     }
 
     /// Puts the object on top of a stack that is threaded through the backward links.
@@ -276,8 +296,13 @@ impl Tracked {
     /// Takes a strong count, so that user code can neither free the object nor move its value.
     #[inline]
     pub(crate) fn pin(self) {
+        self.pin_as(Flags::NONE);
+    }
+
+    #[inline]
+    pub(crate) fn pin_as(self, flags: Flags) {
         self.count().add_strong();
-        self.count().set(Flags::PINNED);
+        self.count().set(Flags::PINNED | flags);
     }
 
     /// Gives the pin up. If the last owner went meanwhile the object dies now, which runs user code.
@@ -312,7 +337,7 @@ impl Tracked {
     ///
     /// The caller holds the pin, the value has been dropped, and some pointer to the object is left.
     pub(crate) unsafe fn unpin_dead(self) {
-        self.count().clear(Flags::PINNED | Flags::SUSPECT);
+        self.count().clear(Flags::PINNED | Flags::CANDIDATE);
         self.count().remove_strong();
     }
 
@@ -331,24 +356,24 @@ impl Tracked {
         self.count().has(Flags::LENT)
     }
 
-    /// Reports the object's edges to `visitor`.
-    ///
     /// # Safety
     ///
     /// The object is not lent and not dead, and the caller holds a pin or another strong count.
     #[inline]
-    pub(crate) unsafe fn trace(self, visitor: &mut dyn Visitor, scope: Scope) {
-        // SAFETY: the demands are the same.
-        unsafe { self.trace_with(&mut Tracer::new(visitor, Edges::Local, scope, false)) };
-    }
-
-    /// # Safety
-    ///
-    /// As for `trace`.
-    #[inline]
     pub(crate) unsafe fn trace_with(self, tracer: &mut Tracer<'_>) {
         // SAFETY: the value is initialised, stays so (the count), and has no `&mut` to it.
         unsafe { (self.vtable().trace)(self, tracer) };
+    }
+
+    /// Whether the value holds a finalizer now. Runs no user code.
+    ///
+    /// # Safety
+    ///
+    /// The value is initialised, and has no `&mut` to it.
+    #[inline]
+    pub(super) unsafe fn has_finalizer(self) -> bool {
+        // SAFETY: the value may be read, as the caller says.
+        unsafe { (self.vtable().finalize)(self, false) }
     }
 
     /// Runs the finalizers unless that was done before, and returns whether any ran.
@@ -363,7 +388,7 @@ impl Tracked {
         }
         self.count().clear(Flags::FINALIZE);
         // SAFETY: the value may be read, as the caller says.
-        unsafe { (self.vtable().finalize)(self) }
+        unsafe { (self.vtable().finalize)(self, true) }
     }
 
     /// # Safety

@@ -53,11 +53,19 @@ pub(crate) fn finish_in_drop(work: impl FnMut()) {
     without_double_panic(|| finish(work));
 }
 
+/// Calls `work`. A panic in it is reported and goes no further, where it can be caught.
+pub(crate) fn ignore_panic(work: impl FnOnce()) {
+    #[cfg(feature = "std")]
+    drop(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)));
+    #[cfg(not(feature = "std"))]
+    work();
+}
+
 /// Calls `work`. If the thread is unwinding already, a panic in it is reported and goes no further.
 pub(crate) fn without_double_panic(work: impl FnOnce()) {
     #[cfg(feature = "std")]
     if std::thread::panicking() {
-        return drop(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)));
+        return ignore_panic(work);
     }
     work();
 }

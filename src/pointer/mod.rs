@@ -9,11 +9,6 @@
 //!
 //! Invariant WATCHED: a `Weak` holds one weak count, unless it was made by `Weak::new`.
 
-#![cfg_attr(
-    not(feature = "std"),
-    allow(dead_code, reason = "there is no default space")
-)]
-
 pub(crate) mod access;
 pub(crate) mod api;
 pub(crate) mod build;

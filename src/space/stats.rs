@@ -21,12 +21,23 @@ pub struct Step {
 pub struct Stats {
     /// Tracked objects made since the last collection.
     pub young: usize,
-    /// All other tracked objects.
+    /// All other tracked objects, unless they are frozen.
     pub old: usize,
+    /// Tracked objects that [`freeze`](crate::ObjectSpace::freeze) has set aside.
+    pub frozen: usize,
+    /// What the schedule takes the objects to weigh, with all that they own, dead or alive. It is
+    /// closest just after a full collection. Until a policy is set or a safe point is reached, it
+    /// leaves out untracked objects and much else that holds no tracked pointer.
+    pub bytes: usize,
     /// Young collections, full collections and steps.
     pub collections: u64,
     /// Tracked objects that these freed.
     pub freed: u64,
+    /// How many times they traced an object.
+    pub traced: u64,
+    /// The work of that, and of weighing new objects: a unit for each object, each derived value
+    /// and each slot of a collection.
+    pub work: u64,
     /// The time that they took, destructors included.
     pub total_pause: Duration,
     /// The longest that one call took.
@@ -34,7 +45,7 @@ pub struct Stats {
 }
 
 /// Starts a stopwatch, which the result reads.
-pub(super) fn stopwatch() -> impl FnOnce() -> Duration {
+pub(crate) fn stopwatch() -> impl FnOnce() -> Duration {
     #[cfg(all(
         feature = "std",
         not(all(target_family = "wasm", target_os = "unknown"))

@@ -1,101 +1,100 @@
-//! The thread's own space.
+//! The thread's default space.
 //!
-//! Invariant OPEN: while `SPACE` is not null, it points at a space that `OWNER` keeps allocated.
+//! Invariant OPEN: while a context names a default space, it owns one count of that space's driver.
 
-use core::cell::{Cell, OnceCell};
 use core::mem::ManuallyDrop;
-use core::ptr;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use core::ptr::NonNull;
 
-use super::object_space::{Inner, ObjectSpace};
+use super::driver::{Driver, Home};
+use super::limit::MemoryLimitExceeded;
+use super::object_space::ObjectSpace;
 use super::policy::Policy;
 use super::stats::{Stats, Step};
 use super::tokens::{CollectionHold, ExternalBytes};
-use crate::hint::cold_path;
-use crate::object::{OutOfMemory, Roster, Shared};
+use crate::object::{Context, DefaultSpace, Lease, OutOfMemory, Shared, unwind};
 
-std::thread_local! {
-    /// Has no destructor, so it is cheap to reach.
-    static SPACE: Cell<*const Inner> = const { Cell::new(ptr::null()) };
-    static OWNER: Owner = const { Owner(OnceCell::new()) };
-}
+/// Lends a driver as a space, without the collection that dropping a space sets off.
+struct Borrowed(ManuallyDrop<ObjectSpace>);
 
-/// Collects the thread's space when the thread ends.
-struct Owner(OnceCell<ObjectSpace>);
-
-impl Owner {
-    fn open(&self) -> Result<(), OutOfMemory> {
-        let space = ObjectSpace::try_new()?;
-        let space = self.0.get_or_init(|| space);
-        // SAFETY: the roster is new, `Shared` keeps it in place, and a thread opens one space.
-        unsafe { space.inner.collector.roster.give_to_thread() };
-        SPACE.set(Shared::as_ptr(&space.inner));
-        Ok(())
+impl Borrowed {
+    fn of(context: &Context) -> Option<Self> {
+        // SAFETY: the pointer is a `Shared`'s, whose count is only borrowed (OPEN).
+        let owner = ManuallyDrop::new(unsafe { owner_of(context.space.get()?) });
+        let driver: Shared<Driver> = Shared::clone(&owner);
+        Some(Self(ManuallyDrop::new(ObjectSpace { driver })))
     }
 }
 
-impl Drop for Owner {
+impl Drop for Borrowed {
     fn drop(&mut self) {
-        let Some(space) = self.0.take() else { return };
-        // Destructors may use the space during its last collection, so it must outlast that.
-        let open = space.inner.clone();
-        // A panic has been reported by now, and would abort the process if it left a thread-local.
-        drop(catch_unwind(AssertUnwindSafe(|| drop(space))));
-        if open.collector.is_busy() {
-            // A destructor called `process::exit`, and its collection still has objects in hand.
-            return core::mem::forget(open);
-        }
-        SPACE.set(ptr::null());
+        // SAFETY: the field is not used again.
+        unsafe { core::ptr::drop_in_place(&raw mut self.0.driver) };
     }
+}
+
+/// # Safety
+///
+/// The result takes over the context's count (OPEN), or is never dropped.
+unsafe fn owner_of(space: DefaultSpace) -> Shared<Driver> {
+    // SAFETY: `open` made the pointer from a `Shared`.
+    unsafe { Shared::from_ptr(space.state.as_ptr().cast()) }
+}
+
+fn open(context: &Lease) -> Result<(), OutOfMemory> {
+    let driver = ManuallyDrop::new(Driver::try_new(Home::Thread(context.clone()))?);
+    let state: Option<NonNull<()>> = NonNull::new(Shared::as_ptr(&driver).cast_mut().cast());
+    context
+        .space
+        .set(state.map(|state| DefaultSpace { state, end }));
+    Ok(())
+}
+
+fn end(context: &Context, is_last: bool) -> bool {
+    let Some(space) = Borrowed::of(context) else {
+        return true;
+    };
+    let driver: &Driver = &space.0.driver;
+    // A destructor has called `process::exit`, and its collection still has objects in hand.
+    if driver.collector.is_busy() {
+        return false;
+    }
+    // A panic has been reported by now, and would abort the process if it left a thread's exit.
+    unwind::ignore_panic(|| driver.collect_to_the_end());
+    if is_last {
+        driver.collector.detach_all();
+        // SAFETY: the context gives its count up.
+        drop(context.space.take().map(|space| unsafe { owner_of(space) }));
+    }
+    true
+}
+
+/// The thread's space, made if need be, unless the thread has outlived it or has nowhere to keep it.
+fn try_space() -> Result<Option<Borrowed>, OutOfMemory> {
+    let Some(context) = Context::find_or_create()?.filter(|context| context.is_open()) else {
+        return Ok(None);
+    };
+    if context.space.get().is_none() {
+        open(&context)?;
+    }
+    Ok(Borrowed::of(&context))
 }
 
 /// Calls `f` with the thread's space, or with `None` if the thread has outlived it.
-#[inline]
+#[track_caller]
 pub(crate) fn with_open_space<R>(f: impl FnOnce(Option<&ObjectSpace>) -> R) -> R {
-    let mut inner = SPACE.get();
-    if inner.is_null() {
-        inner = open();
-    }
-    let space = (!inner.is_null()).then(|| {
-        ManuallyDrop::new(ObjectSpace {
-            // SAFETY: the pointer is a `Shared`'s (OPEN), and this copy of it is never dropped.
-            inner: unsafe { Shared::from_ptr(inner) },
-        })
-    });
-    f(space.as_deref())
+    Context::assert_available();
+    let space: Option<Borrowed> = try_space().unwrap_or_else(|error| error.raise());
+    f(space.as_ref().map(|space| &*space.0))
 }
 
-/// Calls `f` with the thread's roster in the common case: the space is open, and its policy wants
-/// no collection.
-#[inline]
-pub(crate) fn with_idle_roster<R>(f: impl FnOnce(&Roster) -> R) -> Option<R> {
-    // SAFETY: the pointer is null or a space's (OPEN).
-    let inner = unsafe { SPACE.get().as_ref() }?;
-    (!inner.may_collect_automatically()).then(|| f(&inner.collector.roster))
-}
-
-#[cold]
-#[inline(never)]
-fn open() -> *const Inner {
-    try_open_space().unwrap_or_else(|error| error.raise());
-    SPACE.get()
-}
-
-/// Makes the thread's space unless it has one or has outlived it. Afterwards [`with_open_space`]
-/// allocates nothing.
-#[inline]
+/// Afterwards [`with_open_space`] allocates nothing.
 pub(crate) fn try_open_space() -> Result<(), OutOfMemory> {
-    if !SPACE.get().is_null() {
-        return Ok(());
-    }
-    cold_path();
-    OWNER.try_with(Owner::open).unwrap_or(Ok(()))
+    try_space().map(drop)
 }
 
 /// Calls `f` with the space that [`Cc::new`](crate::Cc::new) uses on this thread.
 ///
-/// The destructor of a thread-local may run after that space is gone. It gets a temporary one.
-#[inline]
+/// A destructor that runs after that space is gone, at the very end of the thread, gets a temporary one.
 pub fn with_thread_object_space<R>(f: impl FnOnce(&ObjectSpace) -> R) -> R {
     with_open_space(|space| match space {
         Some(space) => f(space),
@@ -109,10 +108,10 @@ fn with_temporary_space<R>(f: impl FnOnce(&ObjectSpace) -> R) -> R {
 }
 
 /// Collects the thread's space. If it has none and cannot make one, there is nothing to collect.
-#[inline]
+#[inline(never)]
 fn if_opened<R>(collect: impl FnOnce(&ObjectSpace) -> R) -> Option<R> {
-    try_open_space().ok()?;
-    with_open_space(|space| space.map(collect))
+    Context::assert_available();
+    Some(collect(&try_space().ok()??.0))
 }
 
 /// Frees every unreachable cycle on this thread, and returns the number of tracked objects freed.
@@ -146,9 +145,10 @@ pub fn collect_thread_young() -> usize {
 ///
 /// # What bounds a step
 ///
-/// A cycle must be confirmed and dropped in one piece, so a step takes as long as its budget or the
-/// largest connected piece of garbage, whichever is more. Many small pieces are spread over many
-/// steps. Four other things can make a step long:
+/// A cycle must be confirmed in one piece, which takes one visit to each of its objects. So a step
+/// takes as long as its budget or that, whichever is more. Many small pieces of garbage are spread
+/// over many steps, and so is dropping a large one, unless the thread has weak-map entries. Four
+/// other things can make a step long:
 ///
 /// - One object is traced in one piece, however many edges it has.
 /// - Garbage is examined again each time that more garbage turns out to point at it. Once that has
@@ -170,7 +170,66 @@ pub fn collect_thread_step(budget: usize) -> Step {
 /// It does what [`Policy::automatic`] would, under any policy.
 #[inline]
 pub fn collect_thread_if_due() -> usize {
+    if Context::current().is_some_and(|context| !context.generations.may_be_due()) {
+        return 0;
+    }
+    crate::hint::cold_path();
     if_opened(ObjectSpace::collect_if_due).unwrap_or(0)
+}
+
+/// A safe point for untrusted scripts: it does what [`collect_thread_if_due`] does, and enforces the
+/// limit of [`Policy::with_memory_limit`].
+///
+/// ```
+/// use cyclecut::{Cc, Policy, Trace, check_thread_memory, set_thread_policy};
+///
+/// #[derive(Trace)]
+/// struct List(String, Option<Cc<List>>);
+///
+/// set_thread_policy(Policy::manual().with_memory_limit(1 << 20));
+/// let mut list = None;
+/// while check_thread_memory().is_ok() {
+///     list = Some(Cc::new(List("x".repeat(1000), list)));
+/// }
+/// drop(list); // The script is stopped, and its values go.
+/// assert!(check_thread_memory().is_ok());
+/// ```
+///
+/// It counts what `Trace` can see of the tracked objects and of all that they own. That misses a
+/// string which only the interpreter's stack holds, and is late to see an old object grow, so install
+/// a [`CountingAllocator`](crate::CountingAllocator) too if scripts may be hostile. Use may pass the
+/// limit by a quarter, and by what is allocated between two calls, before that is reported.
+///
+/// # Errors
+///
+/// If a full collection has just left more in use than the limit. Each further call collects again,
+/// until that is no longer so. While collection is held off, it does nothing and succeeds.
+#[inline]
+pub fn check_thread_memory() -> Result<(), MemoryLimitExceeded> {
+    let passes = |context: &Context| {
+        // SAFETY: the pointer is a `Shared`'s, whose count is only borrowed (OPEN).
+        let driver = context
+            .space
+            .get()
+            .map(|space| ManuallyDrop::new(unsafe { owner_of(space) }));
+        !context.generations.may_be_due()
+            && driver.is_some_and(|driver| driver.limit.passes_unseen())
+    };
+    if Context::current().is_some_and(passes) {
+        return Ok(());
+    }
+    crate::hint::cold_path();
+    if_opened(ObjectSpace::check_memory).unwrap_or(Ok(()))
+}
+
+/// Sets every object of this thread aside from collections. See [`ObjectSpace::freeze`].
+pub fn freeze_thread() {
+    with_thread_object_space(ObjectSpace::freeze);
+}
+
+/// Takes the objects that [`freeze_thread`] set aside back.
+pub fn unfreeze_thread() {
+    with_thread_object_space(ObjectSpace::unfreeze);
 }
 
 /// The number of tracked objects on this thread, dead or alive. Takes constant time.

@@ -40,7 +40,7 @@ impl fmt::Debug for CollectionHold {
     }
 }
 
-/// Reports memory that an object owns outside its box, so that collections fall due sooner.
+/// Reports memory that `Trace` cannot see, such as a texture, so that collections fall due sooner.
 ///
 /// Keep it beside the buffer, and replace it when the buffer is resized.
 ///
@@ -49,6 +49,7 @@ impl fmt::Debug for CollectionHold {
 ///
 /// #[derive(Trace)]
 /// struct Image {
+///     #[trace(skip)]
 ///     pixels: Vec<u8>,
 ///     weight: ExternalBytes,
 /// }

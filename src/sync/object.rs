@@ -8,8 +8,8 @@ use core::ptr::NonNull;
 use super::count::Count;
 use super::header::{Header, Tracked, Vtable};
 use super::segment::Segment;
-use super::thread::with_nesting;
 use crate::hint::cold_path;
+use crate::object::drop_without_recursion;
 use crate::object::{Block, Flags, OutOfMemory, Source, pointee};
 #[cfg(feature = "inspect")]
 use crate::object::{births, facts::object_bytes};
@@ -182,9 +182,11 @@ impl<T: ?Sized> Object<T> {
             cold_path();
         } else if self.tracked().is_some_and(Tracked::may_finalize) {
             cold_path();
-            with_nesting(|nesting| nesting.run(Finalizing(Dying(remains))));
+            // SAFETY: objects are made only from types that borrow nothing.
+            unsafe { drop_without_recursion(Finalizing(Dying(remains))) };
         } else if needs_drop::<T>() {
-            with_nesting(|nesting| nesting.run(Dying(remains)));
+            // SAFETY: objects are made only from types that borrow nothing.
+            unsafe { drop_without_recursion(Dying(remains)) };
         }
     }
 

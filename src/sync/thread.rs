@@ -9,7 +9,6 @@ use core::cell::{Cell, RefCell};
 use core::mem::{self, ManuallyDrop};
 
 use super::primitive::per_thread;
-use crate::object::Nesting;
 
 /// What a thread is doing, which decides what it may wait for.
 #[derive(Clone, Copy)]
@@ -23,7 +22,6 @@ pub(super) enum Role {
 // Counts, as coroutines give their roles up in any order.
 per_thread!(static ROLES: [Cell<u32>; 2] = [Cell::new(0), Cell::new(0)]);
 per_thread!(static RELEASED: RefCell<ManuallyDrop<Option<Vec<usize>>>> = RefCell::new(ManuallyDrop::new(None)));
-per_thread!(static NESTING: Nesting = Nesting::new());
 
 impl Role {
     pub(super) fn is_current(self) -> bool {
@@ -101,9 +99,4 @@ fn push_if_room(log: &mut Vec<usize>, address: usize) {
     if log.try_reserve(1).is_ok() {
         log.push(address);
     }
-}
-
-#[inline]
-pub(super) fn with_nesting(f: impl FnOnce(&Nesting)) {
-    NESTING.with(f);
 }

@@ -3,7 +3,8 @@
 use core::cell::{Cell, RefCell};
 use core::ptr;
 
-use crate::object::bonds::{self, EntryId, EntryProbe};
+use super::collecting::{EntryEvent, with_registry};
+use super::registry::EntryId;
 use crate::trace::shape::{self, shape};
 use crate::trace::{Event, Trace, Tracer, shape_of};
 
@@ -33,12 +34,12 @@ impl<V> Entry<V> {
 // SAFETY: the entry owns its value. A visitor that passes it over knows that it did.
 unsafe impl<V: Trace> Trace for Entry<V> {
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        let probe = EntryProbe {
+        let event = EntryEvent {
             id: self.id(),
-            enters: Cell::new(true),
+            reports_edges: Cell::new(true),
         };
-        tracer.notify(Event::Other(&probe));
-        if probe.enters.get() {
+        tracer.notify(Event::Other(&event));
+        if event.reports_edges.get() {
             self.value.trace(tracer);
         }
     }
@@ -54,6 +55,6 @@ unsafe impl<V: Trace> Trace for Entry<V> {
 /// An entry that dies with its key is still in its map.
 impl<V> Drop for Entry<V> {
     fn drop(&mut self) {
-        bonds::evict_entry(self.id());
+        with_registry(|registry| registry.evict_entry(self.id()));
     }
 }

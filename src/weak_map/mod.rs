@@ -3,12 +3,18 @@
 //! Invariant BOTH: an entry goes only when its map is borrowed mutably or unreachable, or when its
 //! key has no owner or is unreachable. So it stays while the map and a `Cc` to the key are borrowed.
 
+mod collecting;
 mod entry;
+mod registry;
 mod table;
+mod traversal;
+mod untracked;
 
 use alloc::rc::Rc;
 use core::fmt;
 
+#[cfg(feature = "inspect")]
+pub(crate) use self::collecting::EntryEvent;
 use self::entry::Entry;
 use self::table::Table;
 use crate::cc::Cc;

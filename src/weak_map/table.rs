@@ -6,16 +6,17 @@ use alloc::rc::Rc;
 use core::cell::RefCell;
 use core::ptr::NonNull;
 
+use super::collecting::open_registry;
 use super::entry::Entry;
+use super::registry::{Map, Place, Registration};
 use crate::cc::{Cc, Weak};
 use crate::object::address_map::{self, AddressMap};
-use crate::object::bonds::{Bond, Holder};
 use crate::object::unwind;
 use crate::trace::{Trace, Tracer};
 
 struct Row<K: ?Sized, V> {
-    /// First, so that it is dropped before the pointers that it relies on (TIED).
-    bond: Option<Bond>,
+    /// First, so that it is dropped before the pointers that it relies on (REGISTERED).
+    registration: Option<Registration>,
     _key: Weak<K>,
     entry: Cc<Entry<V>>,
 }
@@ -39,14 +40,14 @@ impl<K: ?Sized, V> Table<K, V> {
     /// Removes the key's row, and returns what owns its entry.
     pub(super) fn take(&self, key: usize) -> Option<Cc<Entry<V>>> {
         let row = self.0.borrow_mut().remove(&key)?;
-        drop(row.bond);
+        drop(row.registration);
         Some(row.entry)
     }
 
     pub(super) fn clear(&self) {
         let mut rows = self.0.replace(address_map::new());
         // A value's `Drop` may end another key, which must not look for its row in here.
-        rows.values_mut().for_each(|row| row.bond = None);
+        rows.values_mut().for_each(|row| row.registration = None);
         let mut rows = rows.into_values();
         unwind::finish_in_drop(|| rows.by_ref().for_each(drop));
     }
@@ -56,17 +57,18 @@ impl<K: ?Sized + 'static, V: Trace> Table<K, V> {
     /// Adds a row for a key that is alive and has none. Runs no user code.
     pub(super) fn add(self: &Rc<Self>, key: &Cc<K>, value: V) {
         let entry = Cc::create_beside(key, Entry::new(value));
-        let (key_end, entry_end) = (Cc::as_end(key), Cc::as_end(&entry));
+        let places: [Place; 2] = [place_of(key), place_of(&entry)];
+        let (context, registry) = open_registry();
         let mut row = Row {
-            bond: None,
+            registration: None,
             _key: Cc::downgrade(key),
             entry,
         };
-        // SAFETY: the row has both counts, drops the bond first, and never clones the entry.
-        let bond = unsafe { Bond::tie(key_end, entry_end, self.clone()) };
-        row.entry.slot.set(bond.slot());
-        row.bond = Some(bond);
-        self.0.borrow_mut().insert(key_end.address, row);
+        // SAFETY: the row has both counts, drops the registration first, and never clones the entry.
+        let registration = unsafe { Registration::new(context, registry, places, self.clone()) };
+        row.entry.slot.set(registration.slot());
+        row.registration = Some(registration);
+        self.0.borrow_mut().insert(places[0].address, row);
     }
 
     /// Reporting a pointer runs no user code (QUIET).
@@ -75,7 +77,14 @@ impl<K: ?Sized + 'static, V: Trace> Table<K, V> {
     }
 }
 
-impl<K: ?Sized, V> Holder for Table<K, V> {
+fn place_of<T: ?Sized>(pointer: &Cc<T>) -> Place {
+    Place {
+        address: Cc::as_ptr(pointer).addr(),
+        tracked: Cc::as_tracked(pointer),
+    }
+}
+
+impl<K: ?Sized, V> Map for Table<K, V> {
     fn evict(&self, key: usize) {
         drop(self.take(key));
     }

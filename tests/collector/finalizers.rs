@@ -95,3 +95,40 @@ fn death_by_count_finalizes_too_wherever_the_value_is() {
     drop(Cc::into_inner(shared).unwrap());
     assert_eq!(count.get(), 5);
 }
+
+#[test]
+fn a_revived_object_can_be_finalized_again() {
+    for_each_way(|collect| {
+        let world = World::new();
+        let (kept, inner) = stash();
+        drop(ring(1, || world.finalizing_node()));
+        world.on(move |call, node| {
+            if call == Call::Finalize && node.world.finalized.borrow().len() < 3 {
+                Cc::rearm_finalizers(&node.next());
+                inner.borrow_mut().push(node.next());
+            }
+        });
+        assert_eq!((collect(), kept.take().len()), (0, 1));
+        assert_eq!(collect_thread_cycles(), 0);
+        // The third time it dies by its count.
+        kept.take()[0].edges.take();
+        assert_eq!(*world.finalized.borrow(), [0; 3]);
+        world.assert_each_dropped_once();
+    });
+}
+
+#[test]
+fn arming_an_object_with_no_finalizer_or_no_value_does_nothing() {
+    let count = Rc::new(Cell::new(0));
+    Cc::rearm_finalizers(&Cc::new(7));
+    Cc::rearm_finalizers(&World::new().node());
+    let mut unfinished = Cc::<Counted>::new_uninit();
+    Cc::get_mut(&mut unfinished)
+        .unwrap()
+        .write(Counted(count.clone()));
+    Cc::rearm_finalizers(&unfinished);
+    // SAFETY: it was written above, and is not used again.
+    let _value = unsafe { unfinished.assume_init_read() };
+    drop(unfinished);
+    assert_eq!(count.get(), 0);
+}

@@ -2,6 +2,7 @@
 #![cfg(all(feature = "std", feature = "derive"))]
 
 mod borrows;
+mod coroutines;
 mod cycles;
 mod depth;
 mod destructors;
@@ -11,6 +12,7 @@ mod generations;
 mod model;
 mod panics;
 mod policy;
+mod sealed;
 mod spaces;
 #[path = "../support/mod.rs"]
 mod support;

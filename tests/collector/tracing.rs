@@ -176,12 +176,7 @@ unsafe impl Trace for Stutter {
 fn excess_edges_to_a_live_object_are_named_before_anything_is_freed() {
     for stress in [true, false] {
         let world = World::new();
-        let ballast = if stress || cfg!(debug_assertions) {
-            scaled(1500)
-        } else {
-            0
-        };
-        let _ballast: Vec<_> = (0..ballast).map(|_| world.node()).collect();
+        let _ballast: Vec<_> = (0..scaled(1500)).map(|_| world.node()).collect();
         collect_thread_cycles();
         let faulty = Cc::new(Stutter(world.node(), true.into()));
         drop(world.ring(2));
@@ -202,7 +197,6 @@ fn excess_edges_to_a_live_object_are_named_before_anything_is_freed() {
 }
 
 #[test]
-#[cfg(debug_assertions)]
 fn a_step_names_excess_edges_in_garbage() {
     let faulty = Cc::new(Twice(RefCell::default()));
     faulty.0.replace(Some(faulty.clone()));

@@ -139,9 +139,7 @@ fn nominees_that_have_been_lent_since_use_up_a_batch() {
     assert!(pass(&world).len() >= 4 + 5 - 1);
 }
 
-/// Debug builds try every object in each full collection.
 #[test]
-#[cfg(not(debug_assertions))]
 fn a_full_collection_skips_nomination_after_one_that_freed_over_a_quarter() {
     for (dead, looks) in [(0, 2), (LEN / 4, 2), (LEN / 4 + 1, 1), (LEN, 1)] {
         let world = World::new();

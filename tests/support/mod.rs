@@ -226,7 +226,7 @@ pub fn finish_pass(budget: usize) -> usize {
 }
 
 /// Every way to collect objects made since the last collection. The ballast makes the heap large
-/// enough for a full collection to nominate first, which it does in a release build.
+/// enough for a full collection to nominate first.
 pub fn for_each_way(test: fn(collect: fn() -> usize)) {
     let ways: [(fn() -> usize, usize); 5] = [
         (cyclecut::collect_thread_cycles, 0),

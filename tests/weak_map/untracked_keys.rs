@@ -277,3 +277,21 @@ fn a_trial_does_not_look_into_a_shared_object() {
     drop(key);
     assert_eq!(collect_thread_cycles(), 1);
 }
+
+#[test]
+fn a_key_that_came_from_a_box_may_be_pointed_at_as_an_untracked_type() {
+    for_each_way(|collect| {
+        let [kept, lost] = [(); 2].map(|()| {
+            let object: Cc<dyn Trace> = Cc::from(Box::new(String::new()) as Box<dyn Trace>);
+            // SAFETY: the value is a `String`, as a downcast would find.
+            unsafe { Cc::from_raw(Cc::into_raw(object).cast::<String>()) }
+        });
+        let mut map = WeakMap::new();
+        for key in [&kept, &lost] {
+            map.insert(key, (key.clone(),));
+        }
+        drop(lost);
+        assert_eq!((collect(), map.len()), (2, 1));
+        assert!(map.contains_key(&kept));
+    });
+}

@@ -47,6 +47,7 @@ struct Header {
     carved: Cell<usize>,
     prev: Cell<Option<Chunk>>,
     next: Cell<Option<Chunk>>,
+    home: Cell<NonNull<()>>,
 }
 
 const _: () = assert!(size_of::<Header>() == 64);
@@ -74,6 +75,7 @@ impl Chunk {
                 carved: Cell::new(0),
                 prev: Cell::new(None),
                 next: Cell::new(None),
+                home: Cell::new(NonNull::dangling()),
             };
             // SAFETY: the slab has room for each of its chunks.
             unsafe {
@@ -131,8 +133,9 @@ impl Chunk {
     /// # Safety
     ///
     /// No block is out.
-    pub(super) unsafe fn reset(self, block_size: usize) {
+    pub(super) unsafe fn reset(self, block_size: usize, home: NonNull<()>) {
         let header = self.header();
+        header.home.set(home);
         header.free.set(None);
         header.block_size.set(block_size);
         header.carved.set(size_of::<Header>());
@@ -192,6 +195,10 @@ impl Chunk {
         header.free.set(free);
         header.carved.set(start + blocks * size);
         blocks != 0
+    }
+
+    pub(super) fn home(self) -> NonNull<()> {
+        self.header().home.get()
     }
 
     pub(super) fn block_size(self) -> usize {

@@ -1,7 +1,7 @@
 //! Small blocks, from per-thread chunks of one size class each.
 //!
 //! A `Cc` never leaves its thread, so nothing here is atomic. Freeing finds the chunk by masking
-//! the block's address, and touches the thread-local only when the chunk changes state:
+//! the block's address, and touches the pool only when the chunk changes state:
 //!
 //! ```text
 //! spare -> current -> full -> partial -> empty: spare, or back to the allocator
@@ -30,20 +30,21 @@ struct Class {
     partial: ChunkQueue,
 }
 
-struct Pool {
+pub(super) struct Pool {
     classes: [Class; MAX_SIZE / GRAIN],
     spares: Spares,
+    /// What each chunk names as its owner.
+    home: NonNull<()>,
 }
 
-std::thread_local! {
-    /// Has no destructor, so it is cheap to reach and still there for other thread-locals' drops.
-    static POOL: Pool = const {
-        Pool {
-            classes: [const { Class { current: Cell::new(None), partial: ChunkQueue::new() } }; MAX_SIZE / GRAIN],
-            spares: Spares::new(),
-        }
-    };
-    static EXIT_HOOK: ExitHook = const { ExitHook };
+/// A chunk whose pool must look at it: it was full and has got a block back, or has got its last.
+pub(super) struct Changed(Chunk);
+
+impl Changed {
+    /// What its pool was made with.
+    pub(super) fn home(&self) -> NonNull<()> {
+        self.0.home()
+    }
 }
 
 /// Whether blocks of `layout`, whose size is a multiple of its alignment, come from the pool.
@@ -52,85 +53,98 @@ pub(super) fn serves(layout: Layout) -> bool {
     layout.size() <= MAX_SIZE && layout.align() <= chunk::MAX_ALIGN
 }
 
-/// The pool must serve `layout`, and it must be aligned to a word or more.
-#[inline]
-pub(super) fn allocate(layout: Layout) -> Option<NonNull<u8>> {
-    let size = layout.size();
-    POOL.with(|pool| pool.class(size).current.get())
-        .and_then(Chunk::take)
-        .or_else(|| refill(size))
-}
-
 /// # Safety
 ///
-/// `block` came from `allocate` on this thread, and is not used again.
+/// `block` came from a pool of this thread, and is not used again.
 #[inline]
-pub(super) unsafe fn free(block: NonNull<u8>) {
+#[must_use]
+pub(super) unsafe fn free(block: NonNull<u8>) -> Option<Changed> {
     // SAFETY: the block is out, so its chunk is allocated (IN_USE).
-    if let Some(chunk) = unsafe { Chunk::put_back(block) } {
-        review(chunk);
-    }
+    unsafe { Chunk::put_back(block) }.map(Changed)
 }
 
-/// Frees the spare chunks that have lain unused since the last call, and after a peak the empty
-/// current ones, which were allocated last.
-pub(crate) fn trim() {
-    POOL.with(|pool| {
-        if pool.spares.has_overflowed() {
-            for class in &pool.classes {
-                if let Some(chunk) = class.current.get().filter(|chunk| chunk.is_empty()) {
-                    class.current.set(None);
-                    pool.shelve(chunk);
+impl Pool {
+    pub(super) const fn new(home: NonNull<()>) -> Self {
+        Self {
+            classes: [const {
+                Class {
+                    current: Cell::new(None),
+                    partial: ChunkQueue::new(),
                 }
-            }
+            }; MAX_SIZE / GRAIN],
+            spares: Spares::new(),
+            home,
         }
-        pool.spares.trim();
-    });
-}
+    }
 
-#[cold]
-#[inline(never)]
-fn refill(size: usize) -> Option<NonNull<u8>> {
-    POOL.with(|pool| {
-        let class = pool.class(size);
+    /// A block from the current chunk of a size that the pool serves, in whole words.
+    #[inline]
+    pub(super) fn take(&self, size: usize) -> Option<NonNull<u8>> {
+        self.class(size).current.get().and_then(Chunk::take)
+    }
+
+    /// As `take`, from any chunk. Returns `None` if memory has run out.
+    pub(super) fn allocate(&self, size: usize) -> Option<NonNull<u8>> {
+        let class: &Class = self.class(size);
+        let from = |chunk: Chunk| {
+            chunk
+                .take()
+                .or_else(|| chunk.carve().then(|| chunk.take())?)
+        };
         if let Some(chunk) = class.current.get() {
-            if chunk.carve() {
-                return chunk.take();
+            if let Some(block) = from(chunk) {
+                return Some(block);
             }
             class.current.set(None);
             chunk.set_full();
         }
-        let chunk = match class.partial.pop() {
-            Some(chunk) => chunk,
-            None => pool.spares.take(size)?,
-        };
+        let chunk: Chunk = (class.partial.pop()).or_else(|| self.spares.take(size, self.home))?;
         chunk.set_current();
-        let block = chunk
-            .take()
-            .or_else(|| chunk.carve().then(|| chunk.take())?);
-        if EXIT_HOOK.try_with(|_| ()).is_ok() {
-            class.current.set(Some(chunk));
+        let block: Option<NonNull<u8>> = from(chunk);
+        if self.spares.are_closed() {
+            // Nothing would free a current chunk.
+            self.shelve(chunk);
         } else {
-            // The thread is ending, and nothing would free a current chunk.
-            pool.shelve(chunk);
+            class.current.set(Some(chunk));
         }
         block
-    })
-}
+    }
 
-/// A full chunk has got a block back, or a partial one its last.
-#[cold]
-#[inline(never)]
-fn review(chunk: Chunk) {
-    POOL.with(|pool| {
+    /// The chunk must be this pool's.
+    pub(super) fn review(&self, Changed(chunk): Changed) {
         if !chunk.reopen() {
-            pool.class(chunk.block_size()).partial.remove(chunk);
+            self.class(chunk.block_size()).partial.remove(chunk);
         }
-        pool.shelve(chunk);
-    });
-}
+        self.shelve(chunk);
+    }
 
-impl Pool {
+    /// Frees the spare chunks that have lain unused since the last call, and after a peak the empty
+    /// current ones, which were allocated last.
+    pub(super) fn trim(&self) {
+        if self.spares.has_overflowed() {
+            for class in &self.classes {
+                if let Some(chunk) = class.current.get().filter(|chunk| chunk.is_empty()) {
+                    class.current.set(None);
+                    self.shelve(chunk);
+                }
+            }
+        }
+        self.spares.trim();
+    }
+
+    /// Lets go of the chunks. Those with blocks still out follow when these come back.
+    pub(super) fn close(&self) {
+        self.spares.close();
+        for chunk in self.classes.iter().filter_map(|class| class.current.take()) {
+            self.shelve(chunk);
+        }
+    }
+
+    /// Whether it has no memory from the allocator.
+    pub(super) fn is_empty(&self) -> bool {
+        self.spares.supply.is_empty()
+    }
+
     #[inline]
     fn class(&self, size: usize) -> &Class {
         &self.classes[size / GRAIN - 1]
@@ -146,19 +160,5 @@ impl Pool {
         } else {
             chunk.set_full();
         }
-    }
-}
-
-/// Lets go of the thread's chunks. Those with blocks still out follow when these come back.
-struct ExitHook;
-
-impl Drop for ExitHook {
-    fn drop(&mut self) {
-        POOL.with(|pool| {
-            pool.spares.close();
-            for chunk in pool.classes.iter().filter_map(|class| class.current.take()) {
-                pool.shelve(chunk);
-            }
-        });
     }
 }

@@ -4,6 +4,7 @@
 //! again for what it gave back would pay for the same page faults each time, so its allowance grows.
 
 use core::cell::Cell;
+use core::ptr::NonNull;
 
 use super::chunk::{Chunk, ChunkQueue};
 use super::supply::Supply;
@@ -16,7 +17,7 @@ const MAX_ALLOWANCE: usize = 512;
 const GROWTH: usize = 4;
 
 pub(super) struct Spares {
-    supply: Supply,
+    pub(super) supply: Supply,
     chunks: ChunkQueue,
     len: Cell<usize>,
     /// Zero once the thread is ending.
@@ -40,7 +41,7 @@ impl Spares {
     }
 
     /// An empty chunk, or `None` if memory has run out.
-    pub(super) fn take(&self, block_size: usize) -> Option<Chunk> {
+    pub(super) fn take(&self, block_size: usize, home: NonNull<()>) -> Option<Chunk> {
         let chunk = if let Some(chunk) = self.chunks.pop_newest() {
             self.len.modify(|len| len - 1);
             self.unused.modify(|unused| unused.min(self.len.get()));
@@ -53,7 +54,7 @@ impl Spares {
             self.supply.take()?
         };
         // SAFETY: a spare or new chunk has no block out.
-        unsafe { chunk.reset(block_size) };
+        unsafe { chunk.reset(block_size, home) };
         Some(chunk)
     }
 
@@ -83,6 +84,10 @@ impl Spares {
         self.allowance
             .modify(|chunks| (chunks - unused).max(chunks.min(FIRST_ALLOWANCE)));
         self.unused.set(self.len.get());
+    }
+
+    pub(super) fn are_closed(&self) -> bool {
+        self.allowance.get() == 0
     }
 
     pub(super) fn close(&self) {

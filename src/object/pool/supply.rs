@@ -19,6 +19,8 @@ pub(super) struct Supply {
     chunks_per_slab: Cell<u8>,
     /// Unused chunks, whose slabs have others in use.
     idle: ChunkQueue,
+    /// The chunks that are not idle.
+    taken: Cell<usize>,
 }
 
 impl Supply {
@@ -27,6 +29,7 @@ impl Supply {
             allocations: Cell::new(0),
             chunks_per_slab: Cell::new(1),
             idle: ChunkQueue::new(),
+            taken: Cell::new(0),
         }
     }
 
@@ -34,7 +37,12 @@ impl Supply {
     pub(super) fn take(&self) -> Option<Chunk> {
         let chunk = self.idle.pop().or_else(|| self.allocate())?;
         chunk.note_taken();
+        self.taken.modify(|taken| taken + 1);
         Some(chunk)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.taken.get() == 0
     }
 
     fn allocate(&self) -> Option<Chunk> {
@@ -55,6 +63,7 @@ impl Supply {
     /// `chunk` came from `take`, has no block out, is on no list, and is not used again.
     pub(super) unsafe fn give_back(&self, chunk: Chunk) {
         self.idle.push(chunk);
+        self.taken.modify(|taken| taken - 1);
         if chunk.note_given_back() {
             chunk.whole_slab().for_each(|chunk| self.idle.remove(chunk));
             // SAFETY: every chunk of the slab was idle, and is now on no list (IN_USE).

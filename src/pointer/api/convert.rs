@@ -8,21 +8,18 @@ macro_rules! declare {
         use core::any::Any;
         use core::ffi::CStr;
 
-        #[cfg(feature = "std")]
         impl<T: Storable> From<T> for Cc<T> {
             fn from(value: T) -> Self {
                 Self::new(value)
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable + Default> Default for Cc<T> {
             fn default() -> Self {
                 Self::new(T::default())
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable + Pointee + ?Sized> From<alloc::boxed::Box<T>> for Cc<T> {
             fn from(boxed: alloc::boxed::Box<T>) -> Self {
                 let object: Object<T> = build::from_box(boxed);
@@ -30,7 +27,6 @@ macro_rules! declare {
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable> From<alloc::vec::Vec<T>> for Cc<[T]> {
             fn from(items: alloc::vec::Vec<T>) -> Self {
                 let object: Object<[T]> = build::from_vec(items);
@@ -38,35 +34,30 @@ macro_rules! declare {
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable, const N: usize> From<[T; N]> for Cc<[T]> {
             fn from(items: [T; N]) -> Self {
                 $crate::unsize!(Cc::new(items) => [T])
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable + Clone> From<&[T]> for Cc<[T]> {
             fn from(items: &[T]) -> Self {
                 items.to_vec().into()
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable + Clone> From<&mut [T]> for Cc<[T]> {
             fn from(items: &mut [T]) -> Self {
                 items.to_vec().into()
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable> FromIterator<T> for Cc<[T]> {
             fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
                 alloc::vec::Vec::from_iter(items).into()
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable> Default for Cc<[T]> {
             fn default() -> Self {
                 [].into()

@@ -25,7 +25,6 @@ macro_rules! declare {
         }
 
         /// Makes a new object for each pointer, in the space that [`Cc::new`] uses.
-        #[cfg(feature = "std")]
         impl<'de, T: Storable + Pointee + ?Sized> Deserialize<'de> for Cc<T>
         where
             alloc::boxed::Box<T>: Deserialize<'de>,

@@ -2,10 +2,8 @@
 
 macro_rules! declare {
     () => {
-        #[cfg(feature = "std")]
         use core::mem::MaybeUninit;
 
-        #[cfg(feature = "std")]
         impl<T: Storable> Cc<T> {
             /// A new object with no value yet. Write one through [`Cc::get_mut`], then call `assume_init`.
             #[must_use]
@@ -26,7 +24,6 @@ macro_rules! declare {
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable> Cc<[T]> {
             /// A new slice of `len` items with no values yet.
             ///
@@ -52,7 +49,6 @@ macro_rules! declare {
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable> Cc<MaybeUninit<T>> {
             /// Declares the value initialised. If other pointers to the object exist, it is never tracked.
             ///
@@ -68,7 +64,6 @@ macro_rules! declare {
             }
         }
 
-        #[cfg(feature = "std")]
         impl<T: Storable> Cc<[MaybeUninit<T>]> {
             /// Declares the items initialised. If other pointers to the object exist, it is never tracked.
             ///

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::ptr::NonNull;
 
-use super::collector::{Collection, Collector};
+use crate::collect::{Collection, Collector};
 use crate::object::{Tracked, facts::Facts, unwind};
 use crate::trace::{Edges, InlineBox, Pointer, Tracer};
 
@@ -71,7 +71,7 @@ impl<'a> LocalStandstill<'a> {
     /// Returns `None` during a collection, which has objects off their lists.
     pub(crate) fn of(collector: &'a Collector) -> Option<Self> {
         let collection = collector.begin()?;
-        let mut objects = Vec::with_capacity(collector.roster.count_all());
+        let mut objects = Vec::with_capacity(collector.generations().count_unfrozen());
         for list in collector.lists() {
             let mut next = list.front();
             while let Some(object) = next {
@@ -81,7 +81,6 @@ impl<'a> LocalStandstill<'a> {
                 next = unsafe { list.after(object) };
             }
         }
-        debug_assert_eq!(objects.len(), collector.roster.count_all());
         Some(Self {
             objects,
             orphans: Orphans::default(),
