@@ -22,3 +22,7 @@ pub use untraced::Untraced;
 pub(crate) use view::View;
 #[cfg(feature = "std")]
 pub use {registry::register_host_type, wrapper::Host};
+
+#[cfg(all(doctest, feature = "derive", feature = "std"))]
+#[doc = include_str!("../../docs/porting.md")]
+struct Manual;
