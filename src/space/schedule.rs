@@ -17,6 +17,8 @@ const YOUNG_BYTES: u64 = 8 << 20;
 const OBJECT_BYTES: u64 = 64;
 /// Objects that weigh no more than this on average are taken to be gone when their number falls.
 const LIGHT_BYTES: u64 = 256;
+/// The work of tracing such an object.
+const LIGHT_WORK: u64 = 8;
 /// The young threshold starts early, and doubles until it is an eighth of the live objects, within
 /// limits. Waiting lets more objects die by their counts, and the upper limit keeps the pause short.
 const FIRST_THRESHOLD: usize = 32;
@@ -91,7 +93,7 @@ pub(crate) struct Schedule {
     ramp: usize,
     /// How many creations may go by between two young collections.
     patience: u64,
-    /// How far one survivor outweighed all else in the last young collection, as work.
+    /// How far one survivor outweighed all other heavy objects in the last young collection, as work.
     dominance: u64,
     /// Passes in a row that found next to nothing. Each doubles the patience with signs that may be false.
     idle_passes: u32,
@@ -206,7 +208,9 @@ impl Schedule {
         // One table that keeps moving into new objects is not new each time, and pays for no work.
         let as_work = |weight: Weight| weight.work.max(weight.bytes / OBJECT_BYTES);
         let heaviest: u64 = as_work(reading.heaviest);
-        let dominance: u64 = (2 * heaviest).saturating_sub(as_work(reading.live + reading.garbage));
+        let others: u64 = as_work(reading.live + reading.garbage).saturating_sub(heaviest);
+        let dominance: u64 =
+            heaviest.saturating_sub(others.saturating_sub(reading.visits * LIGHT_WORK));
         let wait: u64 = dominance.min(self.dominance) / WORK_PER_CREATION;
         self.dominance = dominance;
 
