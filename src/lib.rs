@@ -48,7 +48,7 @@ extern crate std;
 
 #[cfg(feature = "alloc")]
 mod cc;
-#[cfg(feature = "runtime")]
+#[cfg(feature = "alloc")]
 mod clock;
 #[cfg(feature = "alloc")]
 mod closure;

@@ -34,8 +34,10 @@ impl<T: ?Sized + 'static> Cc<T> {
 unsafe impl<T: Pointee + ?Sized> Trace for Cc<T> {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if !(is_tracked::<T>() && self.trace_by_header(tracer))
-            && (tracer.wants_untracked() || tracer.weighs())
+        // An object that came from a `Box<dyn Trait>` is tracked, whatever it was downcast to.
+        let may_be_edge: bool = is_tracked::<T>() || tracer.wants_untracked();
+        if !(may_be_edge && self.trace_by_header(tracer))
+            && (tracer.wants_untracked() || tracer.weighs() && self.object.tracked().is_none())
         {
             self.report(tracer);
         }

@@ -199,18 +199,15 @@ impl Collection<'_> {
         if all {
             generations.unweighed.append(&generations.newest);
         }
-        while let Some(object) = generations.unweighed.pop_front() {
-            // SAFETY: the object moves between two lists of its space, where none is dead (LINKED).
-            // It is pinned while it is traced.
-            unsafe {
-                generations.weighed.push_back(object);
+        // SAFETY: each object is pinned and on a list, and so not dead (LINKED).
+        unsafe {
+            (generations.unweighed).drain_into(&generations.weighed, |object| {
                 if !object.is_lent() {
-                    object.pin();
-                    let _unpin = unwind::defer(|| object.unpin());
                     let work: usize = meter.weigh(object, MIN_WEIGHING_WORK.max(*fuel));
                     *fuel = fuel.saturating_sub(work);
                 }
-            }
+                true
+            });
         }
         generations.unweighed.append(&generations.newest);
     }

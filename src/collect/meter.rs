@@ -1,16 +1,10 @@
 //! Counts the work and the bytes of whatever a collection traces.
 //!
 //! A meter that weighs also goes where no edge is: into strings, buffers and untracked objects.
-//! Those objects are stamped, so each is weighed once while young, once as a survivor, and once in
-//! each pass, however many point at it.
 
-use alloc::vec::Vec;
-use core::ptr::NonNull;
-
+use crate::hint::cold_path;
 use crate::object::{Tracked, unwind};
-use crate::trace::{
-    Edges, Event, InlineBox, Pointer, Scope, Stamp, Target, Tracer, Visitor, Weight,
-};
+use crate::trace::{Edges, Scale, Scope, Stamp, Tracer, Visitor, Weight};
 
 /// What a new object counts as, if some of it lies too deep to be weighed.
 const TOO_DEEP_BYTES: u64 = 1 << 20;
@@ -46,6 +40,7 @@ impl Reading {
         self.tallied.work + self.tried.work + self.live.work
     }
 
+    #[inline]
     fn add_weighed(&mut self, weight: Weight) {
         self.heaviest.work = self.heaviest.work.max(weight.work);
         self.heaviest.bytes = self.heaviest.bytes.max(weight.bytes);
@@ -55,11 +50,10 @@ impl Reading {
 pub(crate) struct Meter {
     pub(crate) reading: Reading,
     /// It must not change between two looks at a trial's candidate.
-    pub(super) scope: Scope,
+    pub(crate) scope: Scope,
     /// The stamp for survivors, if the meter weighs.
     survivor: Option<Stamp>,
-    /// Untracked objects to weigh once the object that led to them has been traced.
-    pending: Vec<InlineBox<dyn Pointer>>,
+    scale: Scale,
 }
 
 impl Meter {
@@ -68,7 +62,7 @@ impl Meter {
             reading: Reading::default(),
             scope: Scope::Tracked,
             survivor,
-            pending: Vec::new(),
+            scale: Scale::new(Stamp::Young),
         }
     }
 
@@ -82,7 +76,7 @@ impl Meter {
     /// # Safety
     ///
     /// The object is pinned, and neither lent nor dead.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn trace(
         &mut self,
         object: Tracked,
@@ -93,12 +87,12 @@ impl Meter {
         unsafe { self.trace_in(self.scope, object, visitor, phase) }
     }
 
-    /// As `trace`, in at least `scope`.
+    /// As `trace`, in `scope`, which is at least the meter's own.
     ///
     /// # Safety
     ///
     /// The same.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn trace_in(
         &mut self,
         scope: Scope,
@@ -106,27 +100,24 @@ impl Meter {
         visitor: &mut impl Visitor,
         phase: Phase,
     ) -> Weight {
-        let scope: Scope = scope.max(self.scope);
-        let weight: Weight = match self.survivor.filter(|_| phase != Phase::Tally) {
-            None => {
-                let mut tracer = Tracer::new(visitor, Edges::Local, scope, false);
-                // SAFETY: the demands are the same.
-                unsafe { object.trace_with(&mut tracer) };
-                tracer.weight()
+        let weighs: bool = phase != Phase::Tally && self.weighs();
+        if phase != Phase::Tally {
+            let survivor: Option<Stamp> = self.survivor.filter(|_| phase == Phase::Mark);
+            self.scale.stamp = survivor.unwrap_or(Stamp::Young);
+        }
+        let scale: Option<&mut Scale> = weighs.then_some(&mut self.scale);
+        let mut tracer = Tracer::new(visitor, Edges::Local, scope, weighs).with_scale(scale);
+        // SAFETY: the demands are the same.
+        unsafe { object.trace_with(&mut tracer) };
+        let mut weight: Weight = tracer.weight();
+        if weighs {
+            if self.scale.has_pending() {
+                weight += self.scale.finish();
             }
-            Some(survivor) => {
-                let is_live: bool = phase == Phase::Mark;
-                let mut scale = self.scale(visitor, if is_live { survivor } else { Stamp::Young });
-                let mut tracer = Tracer::new(&mut scale, Edges::Local, scope, true);
-                // SAFETY: the demands are the same.
-                unsafe { object.trace_with(&mut tracer) };
-                let weight: Weight = tracer.weight() + scale.finish();
-                if is_live {
-                    self.reading.add_weighed(weight);
-                }
-                weight
+            if phase == Phase::Mark {
+                self.reading.add_weighed(weight);
             }
-        };
+        }
         self.reading.visits += 1;
         *match phase {
             Phase::Tally => &mut self.reading.tallied,
@@ -145,103 +136,30 @@ impl Meter {
     #[inline]
     pub(super) unsafe fn weigh(&mut self, object: Tracked, max_work: usize) -> usize {
         let nobody: &mut () = &mut ();
-        let mut scale = self.scale(nobody, Stamp::Young);
-        let mut tracer = Tracer::for_weighing(&mut scale, max_work);
+        let mut tracer = Tracer::for_weighing(nobody, max_work).with_scale(Some(&mut self.scale));
         // SAFETY: the demands are the same.
         unsafe { object.trace_with(&mut tracer) };
-        let mut own: Weight = tracer.weight();
+        let mut weight: Weight = tracer.weight();
+        let own_work: usize = weight.work as usize;
         if tracer.was_too_deep() {
-            own.bytes = own.bytes.max(TOO_DEEP_BYTES);
+            cold_path();
+            weight.bytes = weight.bytes.max(TOO_DEEP_BYTES);
         }
-        let weight: Weight = own + scale.finish();
-        self.reading.add_weighed(weight);
+        if self.scale.has_pending() {
+            weight += self.scale.finish();
+        }
+        self.reading.heaviest.bytes = self.reading.heaviest.bytes.max(weight.bytes);
         self.reading.live += weight;
-        own.work as usize
-    }
-
-    #[inline]
-    fn scale<'a, V>(&'a mut self, visitor: &'a mut V, stamp: Stamp) -> Scale<'a, V> {
-        Scale {
-            visitor,
-            stamp,
-            weight: Weight::default(),
-            pending: &mut self.pending,
-        }
+        own_work
     }
 }
 
-/// After a panic in `trace`, some of these pointers may be the last.
+/// After a panic in `trace`, the scale may have the last pointers to some objects.
 impl Drop for Meter {
     #[inline]
     fn drop(&mut self) {
-        if !self.pending.is_empty() {
-            let mut pending = self.pending.drain(..);
-            unwind::finish_in_drop(|| pending.by_ref().for_each(drop));
-        }
-    }
-}
-
-/// Weighs the untracked objects that one object leads to, and passes all else on.
-struct Scale<'a, V> {
-    visitor: &'a mut V,
-    stamp: Stamp,
-    weight: Weight,
-    pending: &'a mut Vec<InlineBox<dyn Pointer>>,
-}
-
-impl<V: Visitor> Scale<'_, V> {
-    fn add(&mut self, pointer: &dyn Pointer) {
-        let stamp: Option<Stamp> = pointer.stamp();
-        if stamp
-            .is_some_and(|old| old == self.stamp || old > self.stamp && self.stamp == Stamp::Young)
-        {
-            return;
-        }
-        pointer.set_stamp(self.stamp);
-        let target: Target = pointer.target();
-        // With no stamp it is met once for each owner, and other threads may be using it.
-        let owners: usize = if stamp.is_some() { 1 } else { target.owners };
-        self.weight.bytes += (target.bytes / owners.max(1)) as u64;
-        self.weight.work += 1;
-        if target.is_leaf && owners == 1 {
-            // That runs no user code, which must wait while the object in hand is borrowed.
-            self.trace(pointer);
-        } else if stamp.is_some() && self.pending.try_reserve(1).is_ok() {
-            self.pending.push(pointer.retain());
-        }
-    }
-
-    fn trace(&mut self, pointer: &dyn Pointer) {
-        let mut scale = Scale {
-            visitor: &mut (),
-            stamp: self.stamp,
-            weight: Weight::default(),
-            pending: self.pending,
-        };
-        let mut tracer = Tracer::for_weighing(&mut scale, usize::MAX);
-        pointer.trace_target(&mut tracer);
-        self.weight += tracer.weight() + scale.weight;
-    }
-
-    #[inline]
-    fn finish(mut self) -> Weight {
-        while let Some(pointer) = self.pending.pop() {
-            self.trace(&*pointer);
-        }
-        self.weight
-    }
-}
-
-impl<V: Visitor> Visitor for Scale<'_, V> {
-    unsafe fn visit(&mut self, target: NonNull<()>) {
-        // SAFETY: the demands are the same.
-        unsafe { self.visitor.visit(target) };
-    }
-
-    fn notice(&mut self, event: Event<'_>) {
-        match event {
-            Event::Weigh(pointer) => self.add(pointer),
-            other => self.visitor.notice(other),
+        if self.scale.has_pending() {
+            unwind::finish_in_drop(|| while self.scale.discard() {});
         }
     }
 }

@@ -9,6 +9,7 @@ use core::marker::PhantomPinned;
 use core::ptr::{self, NonNull};
 
 use super::tracked::{Links, Prev, Tracked};
+use super::unwind;
 use crate::hint::cold_path;
 
 /// Makes `second` follow `first`.
@@ -206,6 +207,45 @@ impl List {
         if let Some(last) = other.object_at(other.last()) {
             // SAFETY: that object is on `other`.
             unsafe { self.append_through(other, last) };
+        }
+    }
+}
+
+impl List {
+    /// Calls `visit` with objects from the front, each pinned meanwhile, and moves them to the end of
+    /// `done`. It stops when the list is empty, or after `visit` has returned false.
+    ///
+    /// # Safety
+    ///
+    /// `done` is another list of the same space. `visit` leaves the object that it is given on this one.
+    #[inline(always)]
+    pub(crate) unsafe fn drain_into(&self, done: &Self, mut visit: impl FnMut(Tracked) -> bool) {
+        let mut goes_on: bool = true;
+        while let Some(first) = self.front().filter(|_| goes_on) {
+            first.pin();
+            let current: Cell<Tracked> = Cell::new(first);
+            // SAFETY: the current object is pinned, and so still on this list.
+            let _end_run = unwind::defer(|| unsafe {
+                done.append_through(self, current.get());
+                current.get().unpin();
+            });
+            loop {
+                let object: Tracked = current.get();
+                object.prefetch_newer();
+                goes_on = visit(object);
+                // SAFETY: the object is pinned, and on this list. Its pin is given up here only if
+                // it has an owner too, so no user code runs that could free the next.
+                unsafe {
+                    match self.after(object) {
+                        Some(next) if goes_on && object.count().strong() > 1 => {
+                            object.unpin();
+                            next.pin();
+                            current.set(next);
+                        }
+                        _ => break,
+                    }
+                }
+            }
         }
     }
 }

@@ -6,7 +6,8 @@ use core::time::Duration;
 use super::limit::Limit;
 use super::policy::{Mode, Policy};
 use super::schedule::{Census, Schedule, WEIGH_EVERY};
-use super::stats::{Stats, stopwatch};
+use super::stats::Stats;
+use crate::clock::Stopwatch;
 use crate::collect::{Collection, Collector, Meter};
 use crate::hint::Modify;
 use crate::object::{Context, Generations, Lease, OutOfMemory, Shared, trim_pool};
@@ -184,9 +185,9 @@ impl Driver {
         let Some(collection) = self.collector.begin() else {
             return 0;
         };
-        let elapsed = stopwatch();
+        let stopwatch: Stopwatch = Stopwatch::start();
         let freed: usize = work(&collection);
-        let pause: Duration = elapsed();
+        let pause: Duration = stopwatch.elapsed();
         self.history.modify(|stats| Stats {
             total_pause: stats.total_pause + pause,
             longest_pause: stats.longest_pause.max(pause),

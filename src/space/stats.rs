@@ -43,22 +43,3 @@ pub struct Stats {
     /// The longest that one call took.
     pub longest_pause: Duration,
 }
-
-/// Starts a stopwatch, which the result reads.
-pub(crate) fn stopwatch() -> impl FnOnce() -> Duration {
-    #[cfg(all(
-        feature = "std",
-        not(all(target_family = "wasm", target_os = "unknown"))
-    ))]
-    {
-        let start = std::time::Instant::now();
-        move || start.elapsed()
-    }
-    #[cfg(not(all(
-        feature = "std",
-        not(all(target_family = "wasm", target_os = "unknown"))
-    )))]
-    {
-        || Duration::ZERO
-    }
-}

@@ -8,6 +8,7 @@ pub(crate) mod planner;
 mod pointee;
 mod pointer;
 mod query;
+mod scale;
 pub(crate) mod shape;
 mod tracer;
 mod visitor;
@@ -17,8 +18,8 @@ pub(crate) use inline_box::{InlineBox, Opaque};
 pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, Unasked, is_leaf, is_tracked, may_finalize, shape_of};
 pub(crate) use pointer::{Pointer, Stamp, Target, WeakPointer};
+pub(crate) use scale::Scale;
 pub use tracer::Tracer;
-#[allow(unused_imports)]
 pub(crate) use tracer::Weight;
 pub use visitor::Key;
 #[allow(unused_imports, reason = "who listens depends on the features")]

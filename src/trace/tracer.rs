@@ -1,7 +1,7 @@
 //! What `Trace::trace` reports to.
 //!
-//! Invariant MUTED: where a tracer looks only in order to weigh, its visitor hears of nothing but
-//! [`Event::Weigh`]. So weighing never changes which edges a collection counts.
+//! Invariant MUTED: where a tracer looks only in order to weigh, its visitor hears nothing. So
+//! weighing never changes which edges a collection counts.
 
 use core::any::type_name;
 use core::ops::{Add, AddAssign};
@@ -10,6 +10,7 @@ use core::{fmt, mem};
 
 use super::inline_box::InlineBox;
 use super::pointer::Pointer;
+use super::scale::Scale;
 use super::visitor::{Edges, Event, Label, Scope, Visitor};
 
 /// Whether anything can want the names of fields and types. Without it they are compiled away.
@@ -58,6 +59,8 @@ impl AddAssign for Weight {
 /// Receives the pointers that [`Trace::trace`](crate::Trace::trace) reports. Pass it on to each field.
 pub struct Tracer<'a> {
     visitor: &'a mut dyn Visitor,
+    /// Without one, untracked objects are not weighed.
+    scale: Option<&'a mut Scale>,
     mode: Mode,
     work: usize,
     bytes: usize,
@@ -88,6 +91,7 @@ impl<'a> Tracer<'a> {
     ) -> Self {
         Self {
             visitor,
+            scale: None,
             mode: Mode {
                 edges,
                 scope,
@@ -109,6 +113,11 @@ impl<'a> Tracer<'a> {
             max_work,
             ..Self::new(visitor, Edges::None, Scope::Tracked, true)
         }
+    }
+
+    #[inline]
+    pub(crate) fn with_scale(self, scale: Option<&'a mut Scale>) -> Self {
+        Self { scale, ..self }
     }
 
     /// Has the visitor offered each lock that is looked through, as an [`Event::Guard`].
@@ -176,12 +185,15 @@ impl Tracer<'_> {
 
     /// Hears of a pointer of ours that was not given to `visit`.
     #[inline]
-    pub(crate) fn pointer(&mut self, pointer: &dyn Pointer, is_tracked: bool) {
+    pub(crate) fn pointer(&mut self, pointer: &impl Pointer, is_tracked: bool) {
         if self.wants_untracked() {
             self.notify(Event::Pointer(pointer));
         }
-        if self.weighs() && !is_tracked {
-            self.notify(Event::Weigh(pointer));
+        let scale: Option<&mut Scale> = self.scale.as_deref_mut().filter(|_| !is_tracked);
+        if let Some(scale) = scale.filter(|scale| scale.wants(pointer.stamp())) {
+            let weight: Weight = scale.add(pointer);
+            self.add_bytes(weight.bytes as usize);
+            self.work = self.work.wrapping_add(weight.work as usize);
         }
     }
 
@@ -234,7 +246,7 @@ impl Tracer<'_> {
     ) {
         if self.weighs() && self.walks(1) {
             let allowed: usize = if owners > 1 { SHARED_WORK } else { usize::MAX };
-            let work: usize = allowed.min(self.max_work - self.work);
+            let work: usize = allowed.min(self.max_work.saturating_sub(self.work));
             let behind: usize = self.weigh(work, walk).bytes as usize;
             self.add_bytes(bytes.wrapping_add(behind) / owners.max(1));
         }
@@ -247,7 +259,9 @@ impl Tracer<'_> {
             self.mode.was_too_deep = true;
             return Weight::default();
         }
-        let mut muted: Tracer<'_> = Tracer::for_weighing(self.visitor, max_work);
+        let nobody: &mut () = &mut ();
+        let mut muted: Tracer<'_> =
+            Tracer::for_weighing(nobody, max_work).with_scale(self.scale.as_deref_mut());
         muted.mode.depth = self.mode.depth + 1;
         walk(&mut muted);
         self.mode.was_too_deep |= muted.mode.was_too_deep;

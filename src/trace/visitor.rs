@@ -59,8 +59,6 @@ pub(crate) enum Scope {
 pub(crate) enum Event<'a> {
     /// Any other counted pointer within a scope wider than [`Scope::Tracked`].
     Pointer(&'a dyn Pointer),
-    /// A pointer to an untracked object, met by a tracer that weighs. It may be in a shared value.
-    Weigh(&'a dyn Pointer),
     /// A cell that is borrowed mutably, or a lock that is taken, and the bytes that it lies in.
     Busy {
         type_name: &'static str,

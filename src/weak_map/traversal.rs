@@ -45,7 +45,7 @@ impl<'a> WithEntries<'a> {
         task: Task,
     ) {
         let (scope, phase): (Scope, Phase) = (
-            self.scope,
+            self.scope.max(meter.scope),
             if task == Task::Mark {
                 Phase::Mark
             } else {

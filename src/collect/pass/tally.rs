@@ -1,6 +1,5 @@
 //! The first phase of a round: a rough count of the edges to each object.
 
-use core::cell::Cell;
 use core::mem;
 use core::ptr::NonNull;
 
@@ -8,7 +7,7 @@ use super::{Pass, Round};
 use crate::collect::ephemerons::Ephemerons;
 use crate::collect::meter::{Meter, Phase};
 use crate::hint::cold_path;
-use crate::object::{Age, AgeSet, Flags, Generations, List, Membership, Tracked, unwind};
+use crate::object::{Age, AgeSet, Flags, Generations, List, Membership, Tracked};
 use crate::trace::{Event, Visitor, Weight};
 
 impl Pass {
@@ -29,54 +28,26 @@ impl Pass {
             pending: &self.pending,
             ephemerons,
         };
-        while let Some(first) = self.pending.front().filter(|_| *fuel > 0) {
-            *fuel = self.tally_run(first, &mut tally, meter, *fuel);
-        }
-        self.pending.is_empty()
-    }
-
-    /// Traces objects from the front of `pending`, and moves them to `tallied` all at once. Returns
-    /// the fuel that is left.
-    fn tally_run(
-        &self,
-        first: Tracked,
-        tally: &mut Tally<'_>,
-        meter: &mut Meter,
-        mut fuel: usize,
-    ) -> usize {
-        first.pin();
-        let current: Cell<Tracked> = Cell::new(first);
-        // SAFETY: the current object is pinned, and so still pending.
-        let _end_run = unwind::defer(|| unsafe {
-            self.tallied.append_through(&self.pending, current.get());
-            current.get().unpin();
-        });
-        loop {
-            let object: Tracked = current.get();
-            object.prefetch_newer();
-            fuel -= 1;
-            // SAFETY: the object is pinned and pending, and so not dead (LINKED). Its pin is given up
-            // here only if it has an owner too, so no user code runs that could free the next.
-            unsafe {
+        let mut left: usize = *fuel;
+        // SAFETY: each object is pinned and on a list, and so not dead (LINKED). Only lent objects
+        // are moved meanwhile, and those are not traced.
+        unsafe {
+            self.pending.drain_into(&self.tallied, |object| {
                 // A lent object is held from outside, and hiding its edges keeps their targets too.
                 if !object.is_lent() {
-                    let weight: Weight = meter.trace(object, tally, Phase::Tally);
+                    let weight: Weight = meter.trace(object, &mut tally, Phase::Tally);
                     // Marking need not trace it again, unless that is to weigh it.
                     if !mem::take(&mut tally.found_edge) && !meter.weighs() {
                         object.set_leaf();
                         meter.reading.leaves += weight;
                     }
                 }
-                match self.pending.after(object) {
-                    Some(next) if fuel > 0 && object.count().strong() > 1 => {
-                        object.unpin();
-                        next.pin();
-                        current.set(next);
-                    }
-                    _ => return fuel,
-                }
-            }
+                left -= 1;
+                left > 0
+            });
         }
+        *fuel = left;
+        self.pending.is_empty()
     }
 }
 
