@@ -104,9 +104,11 @@ impl<T: Pointee + ?Sized> Pointer for Cc<T> {
     fn target(&self) -> Target {
         let count = self.object.count();
         let value: usize = Self::try_deref(self).map_or(0, size_of_val);
+        let header: usize =
+            size_of_val(count) + usize::from(self.object.is_described()) * size_of::<usize>();
         Target {
             address: Self::as_ptr(self).addr(),
-            bytes: (size_of_val(count) + value).next_multiple_of(size_of::<usize>()),
+            bytes: (header + value).next_multiple_of(size_of::<usize>()),
             owners: count.owners() as usize,
             has_weak: count.weak() != 0,
             is_tracked: self.object.tracked().is_some(),
@@ -128,6 +130,12 @@ impl<T: Pointee + ?Sized> Pointer for Cc<T> {
             // SAFETY: the object is neither dead nor lent, and has joined a space, so its value is
             // initialised. This pointer keeps it so, as a pin would.
             unsafe { object.trace_with(tracer) };
+        } else if tracer.is_search() || tracer.explains() {
+            // A collection must not look here, or it would free more with some features than without.
+            if let Some(descriptor) = self.object.descriptor() {
+                // SAFETY: the value is of that type (DESCRIBED), and has just been borrowed.
+                unsafe { (descriptor.trace)(self.object.value().cast(), tracer) };
+            }
         }
     }
 
@@ -136,7 +144,7 @@ impl<T: Pointee + ?Sized> Pointer for Cc<T> {
     }
 
     fn target_type(&self) -> &'static str {
-        T::__name(Sealed)
+        (self.object.descriptor()).map_or_else(|| T::__name(Sealed), |found| (found.type_name)())
     }
 
     fn downgrade(&self) -> Option<InlineBox<dyn WeakPointer>> {

@@ -9,9 +9,6 @@ use crate::trace::shape::shape;
 use crate::trace::{Acyclic, Edges, Label, Trace, Tracer, is_leaf, may_finalize, shape_of};
 
 // SAFETY: no `Cc` is reported.
-//
-// A handle counts as tracked, so that an object which holds one has a vtable. Behind a
-// trait object that may be the only way in.
 unsafe impl<T: 'static> Trace for Gc<T> {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {

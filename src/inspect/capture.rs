@@ -1,4 +1,4 @@
-//! Copies the graph of a space that stands still.
+//! Copies the graph of a space whose objects are pinned.
 //!
 //! Each object is traced twice. The first time is as a collection would, and decides what is held
 //! from outside. The second also goes through untracked values, and gives the edges, their
@@ -9,8 +9,8 @@ use core::ptr::NonNull;
 
 use super::gap::Gap;
 use super::graph::{Graph, Id};
+use super::members::Members;
 use super::places::{Cursor, Place};
-use crate::inspect::standstill::Standstill;
 use crate::object::facts::Facts;
 use crate::trace::{Event, InlineBox, Pointer, Scope, Target, Tracer, Visitor, WeakPointer};
 use crate::weak_map::EntryEvent;
@@ -18,7 +18,7 @@ use crate::weak_map::EntryEvent;
 type Watch = InlineBox<dyn WeakPointer>;
 
 /// The space's objects are the first nodes, under the numbers that `space` gives them.
-pub(super) fn capture<S: Standstill>(space: &S) -> Graph {
+pub(super) fn capture<S: Members>(space: &S) -> Graph {
     let facts = space.facts();
     let members = facts.len();
     let mut graph = Graph::with_capacity(members);
@@ -49,7 +49,7 @@ fn tie(graph: &mut Graph, entry: Id, key_address: usize) {
 }
 
 /// The object of the space that has `header`, if it was there when the copy began.
-pub(super) fn member<S: Standstill>(graph: &Graph, header: NonNull<()>) -> Option<Id> {
+pub(super) fn member<S: Members>(graph: &Graph, header: NonNull<()>) -> Option<Id> {
     (graph.at(header.addr().get() + S::HEADER_BYTES)).filter(|&id| graph.node(id).tracked)
 }
 
@@ -70,7 +70,7 @@ struct Counter<'a, S> {
     edges: usize,
 }
 
-impl<'a, S: Standstill> Counter<'a, S> {
+impl<'a, S: Members> Counter<'a, S> {
     /// Returns the number of edges that each object reported.
     fn count(space: &'a S, graph: &'a mut Graph) -> Vec<usize> {
         let members = graph.nodes().len();
@@ -114,7 +114,7 @@ impl<'a, S: Standstill> Counter<'a, S> {
     }
 }
 
-impl<S: Standstill> Visitor for Counter<'_, S> {
+impl<S: Members> Visitor for Counter<'_, S> {
     unsafe fn visit(&mut self, header: NonNull<()>) {
         self.edge(header);
     }
@@ -137,7 +137,7 @@ struct Recorder<'a, S> {
     entries: Vec<(Id, usize)>,
 }
 
-impl<'a, S: Standstill> Recorder<'a, S> {
+impl<'a, S: Members> Recorder<'a, S> {
     /// Returns `entries`. A key may be the last object to be added.
     fn record(space: &'a S, graph: &'a mut Graph, reported: &[usize]) -> Vec<(Id, usize)> {
         let mut recorder = Self {
@@ -166,7 +166,7 @@ impl<'a, S: Standstill> Recorder<'a, S> {
     /// Records what `trace` reports as the contents of `id`.
     fn record_as<R>(&mut self, id: Id, trace: impl FnOnce(&mut Tracer<'_>) -> R) -> R {
         (self.current, self.edges) = (id, 0);
-        let mut tracer: Tracer<'_> = Tracer::new(self, S::EDGES, Scope::Owned, true);
+        let mut tracer: Tracer<'_> = Tracer::new(self, S::EDGES, Scope::Explained, true);
         let result: R = trace(&mut tracer);
         let buffers = tracer.weight().bytes as usize;
         self.graph.node_mut(id).add_bytes(buffers);
@@ -216,7 +216,7 @@ impl<'a, S: Standstill> Recorder<'a, S> {
     }
 }
 
-impl<S: Standstill> Visitor for Recorder<'_, S> {
+impl<S: Members> Visitor for Recorder<'_, S> {
     unsafe fn visit(&mut self, header: NonNull<()>) {
         self.edge(header);
     }
@@ -224,20 +224,20 @@ impl<S: Standstill> Visitor for Recorder<'_, S> {
     fn notice(&mut self, event: Event<'_>) {
         match event {
             Event::Pointer(pointer) => self.visit_untracked(pointer),
-            Event::Busy { type_name, .. } => self.visit_gap(Gap::Busy { type_name }),
-            Event::Skipped { field, type_name } => self.visit_gap(Gap::skipped(field, type_name)),
             Event::Enter(label) => self.cursor.enter(label),
             Event::Leave => self.cursor.leave(),
             Event::Other(other) => other
                 .downcast_ref()
                 .into_iter()
                 .for_each(|entry| self.visit_entry(entry)),
-            _ => {}
+            _ => Gap::of(&event)
+                .into_iter()
+                .for_each(|gap| self.visit_gap(gap)),
         }
     }
 }
 
-impl<S: Standstill> Recorder<'_, S> {
+impl<S: Members> Recorder<'_, S> {
     fn visit_untracked(&mut self, pointer: &dyn Pointer) {
         let object: Target = pointer.target();
         if object.is_tracked {
@@ -252,6 +252,7 @@ impl<S: Standstill> Recorder<'_, S> {
                 bytes,
                 owners: u32::try_from(object.owners).unwrap_or(u32::MAX),
                 tracked: false,
+                frozen: false,
             });
             if !object.is_leaf {
                 self.waiting

@@ -11,13 +11,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::capture::member;
 use super::graph::{Graph, Id};
+use super::members::Members;
 use super::reach::Reach;
-use crate::inspect::standstill::Standstill;
 use crate::sync::HeldLocks;
 use crate::trace::{Event, Scope, Tracer, Visitor};
 
 /// Marks as changed each object that looks dead and cannot be shown to be.
-pub(super) fn confirm_garbage<S: Standstill>(space: &S, graph: &mut Graph) {
+pub(super) fn confirm_garbage<S: Members>(space: &S, graph: &mut Graph) {
     let alive = Reach::alive(graph, None);
     let suspects: Vec<Id> = (graph.ids())
         .filter(|&id| graph.node(id).tracked && !alive.contains(id))
@@ -69,7 +69,7 @@ struct SecondLook<'a, S> {
     space: PhantomData<S>,
 }
 
-impl<S: Standstill> Visitor for SecondLook<'_, S> {
+impl<S: Members> Visitor for SecondLook<'_, S> {
     unsafe fn visit(&mut self, header: NonNull<()>) {
         if let Some(target) = member::<S>(self.graph, header) {
             let explained = &mut self.explained[target as usize];

@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use crate::trace::Event;
+
 /// A part of an object whose pointers, if it has any, a collection does not hear of.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Gap {
@@ -12,8 +14,8 @@ pub(super) enum Gap {
     },
     /// A value with a destructor that was put in without being `Trace`.
     Untraced { type_name: &'static str },
-    /// An `Rc` or an `Arc`, whose contents may skip a field in their turn.
-    Shared { type_name: &'static str },
+    /// An `Rc`, an `Arc`, a `Cell` or an iterator, whose contents may skip a field in their turn.
+    Closed { type_name: &'static str },
     /// What an `io::Error` was made from.
     Payload,
     /// A trait object whose type the embedder has not registered.
@@ -37,13 +39,17 @@ pub(super) enum Likelihood {
 
 impl Gap {
     /// What is skipped but is no field has a word in place of the field's name.
-    pub(super) fn skipped(field: &'static str, type_name: &'static str) -> Self {
-        match field {
-            "untraced" => Self::Untraced { type_name },
-            "shared" => Self::Shared { type_name },
-            "payload" => Self::Payload,
-            "unregistered" => Self::Unregistered { type_name },
-            _ => Self::Skipped { field, type_name },
+    pub(super) fn of(event: &Event<'_>) -> Option<Self> {
+        match *event {
+            Event::Busy { type_name, .. } => Some(Self::Busy { type_name }),
+            Event::Skipped { field, type_name } => Some(match field {
+                "untraced" => Self::Untraced { type_name },
+                "shared" => Self::Closed { type_name },
+                "payload" => Self::Payload,
+                "unregistered" => Self::Unregistered { type_name },
+                _ => Self::Skipped { field, type_name },
+            }),
+            _ => None,
         }
     }
 
@@ -54,7 +60,7 @@ impl Gap {
 
         let (Self::Skipped { type_name, .. }
         | Self::Untraced { type_name }
-        | Self::Shared { type_name }) = self
+        | Self::Closed { type_name }) = self
         else {
             return Likelihood::High;
         };
@@ -73,7 +79,7 @@ impl Gap {
 
     /// What an `Rc` holds is `Trace`, so unless it is the user's it has no field to skip.
     pub(super) fn is_harmless(self) -> bool {
-        matches!(self, Self::Shared { .. }) && self.likelihood() == Likelihood::Low
+        matches!(self, Self::Closed { .. }) && self.likelihood() == Likelihood::Low
     }
 
     /// Says what the gap is, in an object of the type `holder`.
@@ -83,7 +89,7 @@ impl Gap {
             Self::Skipped { field, type_name } => write!(f, "skips `{field}: {type_name}`"),
             Self::Untraced { type_name } if type_name == holder => f.write_str("is untraced"),
             Self::Untraced { type_name } => write!(f, "holds an untraced `{type_name}`"),
-            Self::Shared { type_name } => {
+            Self::Closed { type_name } => {
                 write!(f, "holds a `{type_name}`, which is not looked into")
             }
             Self::Payload => f.write_str("holds an `io::Error` with a payload"),

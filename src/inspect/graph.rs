@@ -8,6 +8,7 @@ use super::addresses::Addresses;
 use super::gap::Gap;
 use super::numbering::{Numbering, narrow};
 use super::places::{Place, Places};
+use super::type_names::as_given;
 use crate::object::{address_map::AddressMap, facts::Facts};
 
 /// An object's index in [`Graph::nodes`].
@@ -27,8 +28,10 @@ pub(super) struct Node {
     pub(super) changed: bool,
     /// It holds one value of a weak map, which is its owner.
     pub(super) entry: bool,
-    /// It is untracked, and in a cycle of its like that nothing alive leads to.
-    pub(super) stranded: bool,
+    pub(super) frozen: bool,
+    /// Nothing alive leads to it, and yet no collection frees it: it is frozen, or in a cycle of
+    /// untracked objects.
+    pub(super) uncollectable: bool,
     edges: Range<u32>,
     gaps: Range<u32>,
 }
@@ -78,13 +81,14 @@ impl Graph {
         self.addresses.push(facts.address);
         self.nodes.push(Node {
             bytes: facts.bytes,
-            kind: self.type_names.number(facts.type_name),
+            kind: self.type_names.number(as_given(facts.type_name)),
             owners: facts.owners,
             explained: 0,
             tracked: facts.tracked,
             changed: false,
             entry: false,
-            stranded: false,
+            frozen: facts.frozen,
+            uncollectable: false,
             edges: 0..0,
             gaps: 0..0,
         });

@@ -3,13 +3,19 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use core::cmp::Reverse;
 
+use super::allocation_log::{Survivor, Watch};
+use super::gap::Gap;
 use super::picture::Object;
-use super::report::{Census, Unexplained};
+use super::report::{Census, Unexplained, count};
 use super::snapshot::Snapshot;
 use super::spaces::snapshot;
-use crate::object::births::{BirthWatch, Survivor};
+use super::type_names::as_given;
+use crate::hint::display_with;
+use crate::object::observer::NewObject;
 use crate::space::{collect_thread_cycles, count_thread_tracked};
+use crate::trace::{Edges, Event, Scope, Tracer, Visitor};
 
 /// Runs `work`, collects, and panics if any object that `work` made is still alive. Otherwise it
 /// returns what `work` did.
@@ -39,19 +45,20 @@ use crate::space::{collect_thread_cycles, count_thread_tracked};
 /// and so is a dead cycle if this is called during a collection, when no other can run.
 #[track_caller]
 pub fn assert_no_leaks<R>(work: impl FnOnce() -> R) -> R {
-    let watch = BirthWatch::begin();
+    let watch = Watch::begin();
     let result = work();
     let left = collect_while_it_helps(&watch);
-    drop(watch);
     if !left.is_empty() {
-        panic!("{}", explain(&left, core::mem::needs_drop::<R>()));
+        let report: String = explain(&watch, &left, core::mem::needs_drop::<R>());
+        drop(watch);
+        panic!("{report}");
     }
     result
 }
 
 /// One collection may not do. Dropping garbage can release pointers that `trace` left out, and a
 /// finalizer can move garbage into a new cycle, so that a round frees nothing and the next one does.
-fn collect_while_it_helps(watch: &BirthWatch) -> Vec<Survivor> {
+fn collect_while_it_helps(watch: &Watch) -> Vec<Survivor> {
     /// Destructors that keep making new cycles must not keep the test from ending.
     const FRUITLESS_ROUNDS: usize = 8;
 
@@ -72,7 +79,7 @@ fn collect_while_it_helps(watch: &BirthWatch) -> Vec<Survivor> {
 fn collect_spaces_of(left: &[Survivor]) -> usize {
     collect_thread_cycles();
     #[cfg(feature = "sync")]
-    if left.iter().any(|object| object.birth.shared) {
+    if left.iter().any(|survivor| survivor.object.shared) {
         crate::sync::collect_cycles();
         return count_thread_tracked() + crate::sync::count_tracked();
     }
@@ -80,45 +87,108 @@ fn collect_spaces_of(left: &[Survivor]) -> usize {
     count_thread_tracked()
 }
 
-fn explain(left: &[Survivor], result_may_own: bool) -> String {
-    let census = Census::of_births(left.iter().map(|object| object.birth));
-    let mut paragraphs = alloc::vec![format!(
-        "leak: {} that the closure made, and a collection did not free\n{census}",
-        super::report::count(left.len(), "object"),
-    )];
-    let mut placed = 0;
+fn explain(watch: &Watch, left: &[Survivor], result_may_own: bool) -> String {
+    let mut paragraphs: Vec<String> = Vec::new();
+    // Each object that a snapshot has, with the size that it has there.
+    let mut sizes: Vec<Option<usize>> = alloc::vec![None; left.len()];
     for snapshot in snapshots(left) {
         let picture = &snapshot.0;
-        let mut found: Vec<Object<'_>> = (left.iter())
-            .filter_map(|object| Some(picture.object(picture.graph.at(object.address)?)))
-            .collect();
+        let mut found: Vec<Object<'_>> = Vec::new();
+        for (survivor, size) in left.iter().zip(&mut sizes) {
+            if let Some(object) = picture
+                .graph
+                .at(survivor.address)
+                .map(|id| picture.object(id))
+            {
+                *size = Some(object.bytes());
+                found.push(object);
+            }
+        }
         found.sort_unstable_by_key(|object| object.id);
-        placed += found.len();
         paragraphs.extend(holders(&snapshot, &found));
     }
-    if placed < left.len() {
-        paragraphs.push(format!(
-            "No snapshot shows what holds {} of them. They are in another space, or they are \
-             untracked and no tracked object owns them. A type is untracked if its only pointers are \
-             in skipped fields, and a cycle through those is never collected. Give it \
-             `#[trace(tracking(force))]` to see the suspects.",
-            left.len() - placed
-        ));
-    }
+    let mut strays = Strays::default();
+    let objects = left.iter().zip(sizes).map(|(survivor, size)| NewObject {
+        bytes: size.unwrap_or_else(|| strays.examine(watch, survivor)),
+        ..survivor.object
+    });
+    let census: Census = Census::of_new(objects);
+    let leaked = count(left.len(), "object");
+    let summary: String =
+        format!("leak: {leaked} that the closure made, and a collection did not free\n{census}");
+    paragraphs.insert(0, summary);
+    paragraphs.extend(strays.report());
     if result_may_own {
         paragraphs.push("The closure's result is alive too, with any object that it owns.".into());
     }
     paragraphs.join("\n\n")
 }
 
+/// The leaked objects that no snapshot has, and the gaps in them.
+#[derive(Default)]
+struct Strays {
+    objects: usize,
+    /// Those of the object that is being traced.
+    current: Vec<Gap>,
+    /// Each with the type that has it, and the number of such objects.
+    suspects: Vec<(&'static str, Gap, usize)>,
+}
+
+impl Strays {
+    /// Returns the object's size, with its buffers if it can be traced.
+    fn examine(&mut self, watch: &Watch, survivor: &Survivor) -> usize {
+        let mut tracer: Tracer<'_> = Tracer::new(self, Edges::None, Scope::Explained, true);
+        watch.trace(survivor, &mut tracer);
+        let buffers = tracer.weight().bytes as usize;
+        self.objects += 1;
+        let holder: &str = as_given(survivor.object.type_name);
+        for gap in self.current.drain(..) {
+            match (self.suspects.iter_mut()).find(|known| (known.0, known.1) == (holder, gap)) {
+                Some((.., objects)) => *objects += 1,
+                None => self.suspects.push((holder, gap, 1)),
+            }
+        }
+        survivor.object.bytes.saturating_add(buffers)
+    }
+
+    fn report(mut self) -> Option<String> {
+        if self.objects == 0 {
+            return None;
+        }
+        let mut report: String = format!(
+            "No snapshot shows what holds {} of them. They are in another space, or they are \
+             untracked and no tracked object owns them. A type is untracked if its only pointers are \
+             in skipped fields, and a cycle through those is never collected. Give it \
+             `#[trace(tracking(force))]` to see its paths.",
+            self.objects
+        );
+        self.suspects.retain(|(_, gap, _)| !gap.is_harmless());
+        (self.suspects)
+            .sort_by_cached_key(|&(_, gap, objects)| Reverse((gap.likelihood(), objects)));
+        for (holder, gap, objects) in self.suspects {
+            let suspect = display_with(|f| gap.write(holder, f));
+            report += &format!("\n  suspect: {suspect} ({})", count(objects, "object"));
+        }
+        Some(report)
+    }
+}
+
+impl Visitor for Strays {
+    fn notice(&mut self, event: Event<'_>) {
+        let gap: Option<Gap> = Gap::of(&event).filter(|gap| !self.current.contains(gap));
+        self.current.extend(gap);
+    }
+}
+
 /// Those of the spaces that were collected.
 fn snapshots(left: &[Survivor]) -> impl Iterator<Item = Snapshot> {
     let local = left
         .iter()
-        .any(|object| !object.birth.shared)
+        .any(|survivor| !survivor.object.shared)
         .then(snapshot);
     #[cfg(feature = "sync")]
-    let shared = (left.iter().any(|object| object.birth.shared)).then(super::spaces::snapshot_sync);
+    let shared =
+        (left.iter().any(|survivor| survivor.object.shared)).then(super::spaces::snapshot_sync);
     #[cfg(not(feature = "sync"))]
     let shared = None;
     local.into_iter().chain(shared)

@@ -25,6 +25,7 @@
 //! `docs/finding-a-leak.md` follows one leak from there to its cause.
 
 mod addresses;
+mod allocation_log;
 mod capture;
 #[cfg(feature = "sync")]
 mod confirm;
@@ -33,6 +34,7 @@ mod export;
 mod gap;
 mod graph;
 mod leaks;
+mod members;
 mod numbering;
 mod picture;
 mod places;
@@ -40,11 +42,9 @@ mod pointer;
 mod reach;
 mod report;
 mod retained;
-#[cfg(feature = "sync")]
-mod shared;
 mod snapshot;
 mod spaces;
-mod standstill;
+mod type_names;
 
 pub use leaks::assert_no_leaks;
 pub use picture::Object;

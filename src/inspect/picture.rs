@@ -4,7 +4,7 @@ use core::fmt;
 use std::sync::OnceLock;
 
 use super::graph::{Graph, Id, Node};
-use super::reach::{Reach, strand_untracked_cycles};
+use super::reach::{Reach, root_uncollectable};
 use super::retained::Retained;
 
 /// What stands for any answer from a snapshot that could not be taken.
@@ -24,7 +24,7 @@ impl Picture {
         let taken = graph.is_some();
         let mut graph = graph.unwrap_or_default();
         let mut alive = Reach::alive(&graph, None);
-        if strand_untracked_cycles(&mut graph, &alive) {
+        if root_uncollectable(&mut graph, &alive) {
             alive = Reach::alive(&graph, None);
         }
         Self {
@@ -63,7 +63,8 @@ impl<'a> Object<'a> {
     }
 
     /// The type that it was made with, as [`core::any::type_name`] gives it. An untracked object
-    /// does not know that, and has the type that its first owner points at, which may be `dyn`.
+    /// of plain data does not know that, and has the type that its first owner points at, which may
+    /// be `dyn`. An [`Untraced`](crate::Untraced) has the type of its contents.
     #[must_use]
     pub fn type_name(&self) -> &'static str {
         self.picture.graph.type_name(self.id)

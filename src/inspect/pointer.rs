@@ -1,6 +1,7 @@
 //! What a snapshot can be asked about.
 
 use super::picture::{Object, Picture};
+use super::type_names::as_given;
 
 /// A `Cc` or a `sync::Cc` to any type, or an [`Object`] from an earlier answer.
 ///
@@ -29,7 +30,10 @@ macro_rules! counted {
 
         impl<T: ?Sized> sealed::Identify for $pointer {
             fn identity(&self) -> (usize, Option<&'static str>) {
-                (Self::as_ptr(self).addr(), Self::tracked_type_name(self))
+                (
+                    Self::as_ptr(self).addr(),
+                    Self::tracked_type_name(self).map(as_given),
+                )
             }
         }
     };

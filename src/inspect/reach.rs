@@ -14,21 +14,25 @@ const UNREACHED: Id = Id::MAX;
 /// even if its map is held from outside.
 pub(super) fn is_root(graph: &Graph, id: Id) -> bool {
     let node = graph.node(id);
-    (node.owners != node.explained || node.changed || node.stranded) && graph.key_of(id).is_none()
+    (node.owners != node.explained || node.changed || node.uncollectable)
+        && graph.key_of(id).is_none()
 }
 
-/// Makes roots of the dead cycles of untracked objects, and returns whether there were any. No
-/// collection frees those, nor the entries whose keys they own.
-pub(super) fn strand_untracked_cycles(graph: &mut Graph, alive: &Reach) -> bool {
-    let dead: Vec<Id> = (graph.ids())
-        .filter(|&id| !graph.node(id).tracked && !alive.contains(id))
-        .filter(|&id| !graph.targets(id).is_empty())
+/// Makes roots of the dead objects that are frozen or in cycles of untracked objects, and returns
+/// whether there were any. No collection frees those, nor the entries whose keys they own.
+pub(super) fn root_uncollectable(graph: &mut Graph, alive: &Reach) -> bool {
+    let dead = || graph.ids().filter(|&id| !alive.contains(id));
+    let untracked: Vec<Id> = dead()
+        .filter(|&id| !graph.node(id).tracked && !graph.targets(id).is_empty())
         .collect();
-    let cycles = cycles(graph, &dead);
-    for &id in cycles.iter().flatten() {
-        graph.node_mut(id).stranded = true;
+    let frozen = dead().filter(|&id| graph.node(id).frozen);
+    let found: Vec<Id> = frozen
+        .chain(cycles(graph, &untracked).into_iter().flatten())
+        .collect();
+    for &id in &found {
+        graph.node_mut(id).uncollectable = true;
     }
-    !cycles.is_empty()
+    !found.is_empty()
 }
 
 /// The outcome of a breadth-first search.

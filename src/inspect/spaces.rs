@@ -1,6 +1,7 @@
 //! Taking a snapshot of each kind of space.
 
 use super::capture::capture;
+use super::members::LocalMembers;
 use super::picture::Picture;
 use super::snapshot::Snapshot;
 use crate::space::{ObjectSpace, with_thread_object_space};
@@ -53,20 +54,19 @@ pub fn snapshot_of<S: Space>(space: &S) -> Snapshot {
 }
 
 /// An [`ObjectSpace`] or a `sync::ObjectSpace`. This trait cannot be implemented elsewhere.
-pub trait Space: sealed::Pose {}
+pub trait Space: sealed::TakeSnapshot {}
 
 mod sealed {
-    pub trait Pose {
+    pub trait TakeSnapshot {
         fn snapshot(&self) -> super::Snapshot;
     }
 }
 
 impl Space for ObjectSpace {}
 
-impl sealed::Pose for ObjectSpace {
+impl sealed::TakeSnapshot for ObjectSpace {
     fn snapshot(&self) -> Snapshot {
-        let graph =
-            super::standstill::LocalStandstill::of(self.collector()).map(|space| capture(&space));
+        let graph = LocalMembers::of(self.collector()).map(|space| capture(&space));
         Snapshot(Picture::new(graph))
     }
 }
@@ -75,12 +75,12 @@ impl sealed::Pose for ObjectSpace {
 impl Space for crate::sync::ObjectSpace {}
 
 #[cfg(feature = "sync")]
-impl sealed::Pose for crate::sync::ObjectSpace {
+impl sealed::TakeSnapshot for crate::sync::ObjectSpace {
     fn snapshot(&self) -> Snapshot {
         // Dropped after the last pin.
-        let orphans = crate::inspect::standstill::Orphans::default();
+        let orphans = super::members::Orphans::default();
         let graph = self.with_pinned(|space| {
-            let space = super::shared::SharedStandstill(space, &orphans);
+            let space = super::members::SharedMembers(space, &orphans);
             let mut graph = capture(&space);
             super::confirm::confirm_garbage(&space, &mut graph);
             graph
@@ -92,7 +92,7 @@ impl sealed::Pose for crate::sync::ObjectSpace {
 /// So that a space behind a reference, an `Rc`, an `Arc` or a `LazyLock` needs no `&*`.
 impl<P: core::ops::Deref<Target: Space>> Space for P {}
 
-impl<P: core::ops::Deref<Target: Space>> sealed::Pose for P {
+impl<P: core::ops::Deref<Target: Space>> sealed::TakeSnapshot for P {
     fn snapshot(&self) -> Snapshot {
         P::Target::snapshot(self)
     }

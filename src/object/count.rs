@@ -38,6 +38,8 @@ impl Flags {
 
     /// An untracked object has no use for these two, and keeps its [`Stamp`] in them.
     pub(super) const STAMP: Self = Self(Self::FINALIZE.0 | Self::CANDIDATE.0);
+    /// Nor for this one, which then says that a [`Descriptor`](super::descriptor::Descriptor) lies before it.
+    pub(crate) const DESCRIBED: Self = Self::WIDE;
 
     #[inline]
     pub(crate) fn only_if(self, condition: bool) -> Self {

@@ -1,16 +1,17 @@
-//! The birth of an object: its header, and the vtable for its type.
+//! A new object: its header, and the vtable for its type.
 
 use core::alloc::Layout;
 use core::ptr::{self, NonNull};
 
 use super::count::{Count, Flags};
+use super::descriptor::Descriptor;
 use super::error::OutOfMemory;
 use super::memory::{Block, Source};
 use super::pointee;
 use super::tracked::{GcHeader, Tracked, Vtable};
 use super::typed::Object;
 #[cfg(feature = "inspect")]
-use super::{births, facts::object_bytes};
+use super::{facts::object_bytes, observer::NewObject, observer::observer, unwind};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
 
 impl<T: Trace> Object<T> {
@@ -36,7 +37,10 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         trace: |object, tracer| unsafe {
             let value: &T = Self::typed(object).value().as_ref();
             tracer.__step();
-            tracer.add_bytes(size_of::<GcHeader>() + size_of_val(value));
+            // Whoever wants explanations measures the block apart, even if it cannot be read.
+            if !tracer.explains() {
+                tracer.add_bytes(size_of::<GcHeader>() + size_of_val(value));
+            }
             value.trace(tracer);
         },
         // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
@@ -79,18 +83,21 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
             if flags.has(Flags::TRACKED) {
                 let header = pointee::link_header::<GcHeader, T>(value);
                 Tracked::from_raw(header.cast()).initialise(Self::VTABLE);
+            } else if flags.has(Flags::DESCRIBED) {
+                Descriptor::reserve(value.cast::<Count>().sub(1));
             }
             #[cfg(feature = "inspect")]
-            births::note_birth(
-                value.cast(),
-                |value| value.cast::<Count>().sub(1).as_ref().owners(),
-                || births::Birth {
+            if let Some(observer) = observer() {
+                let object = NewObject {
                     type_name: core::any::type_name::<T>(),
                     bytes: block.size(),
                     tracked: flags.has(Flags::TRACKED),
                     shared: false,
-                },
-            );
+                };
+                observer.allocated(value.cast(), object, |value| {
+                    value.cast::<Count>().sub(1).as_ref().owners()
+                });
+            }
             Ok(Self::from_value(value))
         }
     }
@@ -112,11 +119,44 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
     /// Notes that the value is now initialised, and returns what its space is to track.
     #[inline]
     pub(crate) fn complete(self) -> Option<Tracked> {
+        if pointee::is_described::<T>() && self.is_described() {
+            // SAFETY: the flag says that there is room, which only a sized type is given.
+            unsafe { Descriptor::set::<T, Count>(self.value().cast().sub(1)) };
+        }
+        #[cfg(feature = "inspect")]
+        if !is_tracked::<T>() && !pointee::is_wide::<T>() {
+            // SAFETY: the function is for this type.
+            observer()
+                .inspect(|it| unsafe { it.completed(self.value().cast(), Self::trace_owned) });
+        }
         // The first test is a constant, which spares untracked types the second.
         let tracked = is_tracked::<T>().then(|| self.tracked()).flatten()?;
         self.count()
             .set(Flags::FINALIZE.only_if(may_finalize::<T>()));
         Some(tracked)
+    }
+
+    /// Traces the value unless it is lent, under a count of its own.
+    ///
+    /// # Safety
+    ///
+    /// `value` is that of an untracked object of this sized type, which has an owner.
+    #[cfg(feature = "inspect")]
+    unsafe fn trace_owned(value: NonNull<u8>, tracer: &mut crate::trace::Tracer<'_>) {
+        // SAFETY: the count keeps the value, and keeps it from being lent meanwhile.
+        unsafe {
+            let object: Self = Self::from_value(pointee::thin(value));
+            if object.count().has(Flags::LENT) {
+                return;
+            }
+            object.count().add_strong();
+            let _count = unwind::defer(|| {
+                if object.count().remove_strong() {
+                    object.release();
+                }
+            });
+            object.value().as_ref().trace(tracer);
+        }
     }
 
     /// # Safety

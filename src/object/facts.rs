@@ -1,4 +1,4 @@
-//! What an inspection learns of an object without tracing it.
+//! What can be learnt of an object without tracing it.
 
 use core::alloc::Layout;
 use core::ptr::NonNull;
@@ -16,6 +16,7 @@ pub(crate) struct Facts {
     pub(crate) bytes: usize,
     pub(crate) owners: u32,
     pub(crate) tracked: bool,
+    pub(crate) frozen: bool,
 }
 
 /// The size of the object around `value`, whose header `flags` describe and if tracked is an `H`.

@@ -9,6 +9,9 @@ use super::error::OutOfMemory;
 #[cfg(feature = "pool")]
 use super::{context::Context, context::Lease, pool};
 
+/// Whether any object has a [`Descriptor`](super::descriptor::Descriptor).
+pub(crate) const DESCRIBES: bool = cfg!(any(feature = "handle", feature = "inspect"));
+
 /// Room for a pointer to any type.
 pub(super) type WidePointer = [*const (); 2];
 
@@ -38,7 +41,8 @@ impl Block {
     #[inline]
     pub(crate) fn new<H>(value: Layout, flags: Flags) -> Self {
         let header = if !flags.has(Flags::TRACKED) {
-            size_of::<Count>()
+            let is_described: bool = DESCRIBES && flags.has(Flags::DESCRIBED);
+            size_of::<Count>() + usize::from(is_described) * size_of::<*const ()>()
         } else if flags.has(Flags::WIDE) {
             size_of::<WidePointer>() + size_of::<H>()
         } else {
@@ -79,7 +83,9 @@ impl Block {
     #[inline]
     pub(crate) unsafe fn free(self, source: Source, value: NonNull<u8>) {
         #[cfg(feature = "inspect")]
-        super::births::note_free(value, !matches!(source, Source::Thread));
+        if let Some(observer) = super::observer::observer() {
+            observer.freed(value, !matches!(source, Source::Thread));
+        }
         // SAFETY: this undoes what `allocate` did.
         unsafe {
             let start = value.sub(self.value_offset);

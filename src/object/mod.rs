@@ -4,6 +4,7 @@
 //!
 //! ```text
 //! untracked                                  | count | value |
+//! untracked, described          | descriptor | count | value |
 //! tracked                | prev | next | tag | count | value |
 //! tracked, made unsized  | wide pointer | prev | next | tag | count | value |
 //! ```
@@ -19,17 +20,18 @@
 #[cfg(feature = "std")]
 pub(crate) mod address_map;
 mod age;
-#[cfg(feature = "inspect")]
-pub(crate) mod births;
 mod context;
 mod count;
 mod create;
+pub(crate) mod descriptor;
 mod error;
 #[cfg(feature = "inspect")]
 pub(crate) mod facts;
 mod generations;
 mod list;
 pub(crate) mod memory;
+#[cfg(feature = "inspect")]
+pub(crate) mod observer;
 pub(crate) mod pointee;
 #[cfg(feature = "pool")]
 mod pool;

@@ -4,11 +4,17 @@ use core::alloc::Layout;
 use core::ptr::NonNull;
 
 use super::count::Flags;
-use super::memory::WidePointer;
-use crate::trace::{Pointee, is_tracked};
+use super::memory::{DESCRIBES, WidePointer};
+use crate::trace::{Pointee, is_leaf, is_tracked};
 
 pub(crate) const fn is_wide<T: ?Sized>() -> bool {
     size_of::<*const T>() != size_of::<*const ()>()
+}
+
+/// Whether an object made from a `T` has room for a [`Descriptor`](super::descriptor::Descriptor).
+#[inline]
+pub(crate) fn is_described<T: Pointee + ?Sized>() -> bool {
+    DESCRIBES && !is_wide::<T>() && !is_tracked::<T>() && !is_leaf::<T>()
 }
 
 /// The flags that describe the header of an object made from a `T`.
@@ -16,6 +22,16 @@ pub(crate) const fn is_wide<T: ?Sized>() -> bool {
 pub(crate) fn header_flags<T: Pointee + ?Sized>() -> Flags {
     const { assert!(size_of::<*const T>() <= size_of::<WidePointer>()) };
     (Flags::TRACKED | Flags::WIDE.only_if(is_wide::<T>())).only_if(is_tracked::<T>())
+        | Flags::DESCRIBED.only_if(is_described::<T>())
+}
+
+/// # Safety
+///
+/// `T` is not [wide](is_wide).
+#[inline]
+pub(super) unsafe fn thin<T: ?Sized>(value: NonNull<u8>) -> NonNull<T> {
+    // SAFETY: such a pointer is only an address.
+    unsafe { core::mem::transmute_copy(&value) }
 }
 
 /// Returns where the header of `value` goes, and makes it possible to get back with [`behind`].
@@ -45,7 +61,7 @@ pub(crate) unsafe fn behind<H, T: ?Sized>(header: NonNull<H>) -> NonNull<T> {
         if is_wide::<T>() {
             header.cast::<NonNull<T>>().sub(1).read()
         } else {
-            core::mem::transmute_copy(&header.add(1))
+            thin(header.add(1).cast())
         }
     }
 }

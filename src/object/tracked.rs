@@ -421,6 +421,7 @@ impl Tracked {
             bytes: unsafe { (self.vtable().bytes)(self, !self.is_lent()) },
             owners: self.count().owners(),
             tracked: true,
+            frozen: self.is_frozen(),
         }
     }
 }

@@ -5,7 +5,8 @@ use core::marker::PhantomData;
 use core::ptr::NonNull;
 
 use super::count::{Count, Flags};
-use super::memory::{Block, Source};
+use super::descriptor::Descriptor;
+use super::memory::{Block, DESCRIBES, Source};
 use super::tracked::{GcHeader, Tracked};
 
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
@@ -55,6 +56,21 @@ impl<T: ?Sized> Object<T> {
         self.count()
             .has(Flags::TRACKED)
             .then(|| unsafe { self.header() })
+    }
+
+    #[inline]
+    pub(crate) fn is_described(self) -> bool {
+        DESCRIBES && self.count().has(Flags::DESCRIBED) && !self.count().has(Flags::TRACKED)
+    }
+
+    /// The type of an untracked object, if it has kept that. Only its owners ask.
+    #[inline]
+    pub(crate) fn descriptor(self) -> Option<&'static Descriptor> {
+        if !self.is_described() {
+            return None;
+        }
+        // SAFETY: the flag says that the word is there (ALLOCATED).
+        unsafe { Descriptor::get(self.value.cast::<Count>().sub(1)) }
     }
 
     /// # Safety

@@ -36,6 +36,8 @@ const DEAD: u64 = 1 << 6;
 const PARKED: u64 = 1 << 7;
 /// The object's space is ending, and wants to hear of each owner that goes.
 const WATCHED: u64 = 1 << 8;
+/// The same bit in an untracked object: a `Descriptor` lies before the count.
+const DESCRIBED: u64 = WATCHED;
 const ONE_WEAK: u64 = 1 << 9;
 const ONE_STRONG: u64 = 1 << 32;
 
@@ -74,6 +76,11 @@ impl State {
     #[inline]
     pub(super) fn is_tracked(self) -> bool {
         self.has(TRACKED)
+    }
+
+    #[inline]
+    pub(super) fn is_described(self) -> bool {
+        self.has(DESCRIBED) && !self.has(TRACKED)
     }
 
     #[inline]
@@ -162,6 +169,12 @@ impl Count {
         Self(AtomicU64::new(ONE_STRONG | ONE_WEAK | flags))
     }
 
+    /// The same, for an untracked object with a descriptor.
+    #[inline]
+    pub(super) fn described() -> Self {
+        Self(AtomicU64::new(ONE_STRONG | ONE_WEAK | DESCRIBED))
+    }
+
     #[inline]
     pub(super) fn load(&self) -> State {
         State(self.0.load(Acquire))
@@ -237,7 +250,7 @@ impl Count {
     pub(super) fn remove_strong(&self) -> bool {
         let address: usize = self.address();
         let old = State(self.0.fetch_sub(ONE_STRONG, Release));
-        if old.has(WATCHED) {
+        if old.has(WATCHED) && old.is_tracked() {
             ReleaseLog::note(address);
         }
         let last: bool = old.owners() == 1 && !old.has(PINNED);

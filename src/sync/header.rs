@@ -234,6 +234,7 @@ impl Tracked {
             bytes: unsafe { (self.header().vtable.bytes)(self, pinned) },
             owners,
             tracked: true,
+            frozen: false,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A typed pointer to an object, and the object's birth and death.
+//! A typed pointer to an object, and how it is made and released.
 
 use core::alloc::Layout;
 use core::marker::PhantomData;
@@ -9,10 +9,12 @@ use super::count::Count;
 use super::header::{Header, Tracked, Vtable};
 use super::segment::Segment;
 use crate::hint::cold_path;
+use crate::object::descriptor::Descriptor;
 use crate::object::drop_without_recursion;
+use crate::object::memory::DESCRIBES;
 use crate::object::{Block, Flags, OutOfMemory, Source, pointee};
 #[cfg(feature = "inspect")]
-use crate::object::{births, facts::object_bytes};
+use crate::object::{facts::object_bytes, observer::NewObject, observer::observer};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
 
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
@@ -89,20 +91,24 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
             if flags.has(Flags::TRACKED) {
                 let header = pointee::link_header::<Header, T>(value);
                 Tracked::from_raw(header.cast()).initialise(Self::VTABLE, pointee::is_wide::<T>());
+            } else if flags.has(Flags::DESCRIBED) {
+                value.cast::<Count>().sub(1).write(Count::described());
+                Descriptor::reserve(value.cast::<Count>().sub(1));
             } else {
                 value.cast::<Count>().sub(1).write(Count::new(false));
             }
             #[cfg(feature = "inspect")]
-            births::note_birth(
-                value.cast(),
-                |value| value.cast::<Count>().sub(1).as_ref().owners(),
-                || births::Birth {
+            if let Some(observer) = observer() {
+                let object = NewObject {
                     type_name: core::any::type_name::<T>(),
                     bytes: block.size(),
                     tracked: flags.has(Flags::TRACKED),
                     shared: true,
-                },
-            );
+                };
+                observer.allocated(value.cast(), object, |value| {
+                    value.cast::<Count>().sub(1).as_ref().owners()
+                });
+            }
             Ok(Self::from_value(value))
         }
     }
@@ -124,6 +130,10 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
     /// Notes that the value is now initialised, and returns what a space is to enrol.
     #[inline]
     pub(super) fn complete(self) -> Option<Tracked> {
+        if pointee::is_described::<T>() && self.is_described() {
+            // SAFETY: the flag says that there is room, which only a sized type is given.
+            unsafe { Descriptor::set::<T, Count>(self.value.cast().sub(1)) };
+        }
         let tracked = is_tracked::<T>().then(|| self.tracked()).flatten()?;
         tracked.complete(may_finalize::<T>());
         Some(tracked)
@@ -170,6 +180,21 @@ impl<T: ?Sized> Object<T> {
             .then(|| unsafe { Tracked::from_raw(self.value.cast::<Header>().sub(1).cast()) })
     }
 
+    #[inline]
+    pub(super) fn is_described(self) -> bool {
+        DESCRIBES && self.count().peek().is_described()
+    }
+
+    /// The type of an untracked object, if it has kept that. Only its owners ask.
+    #[inline]
+    pub(super) fn descriptor(self) -> Option<&'static Descriptor> {
+        if !self.is_described() {
+            return None;
+        }
+        // SAFETY: the flag says that the word is there (ALLOCATED).
+        unsafe { Descriptor::get(self.value.cast::<Count>().sub(1)) }
+    }
+
     /// Finalizes and drops the value, and frees the object unless weak pointers remain.
     ///
     /// # Safety
@@ -214,7 +239,8 @@ impl<T: ?Sized> Object<T> {
             // never change.
             unsafe {
                 let value = Layout::for_value(self.value.as_ref());
-                let flags: Flags = self.tracked().map_or(Flags::NONE, |object| {
+                let untracked: Flags = Flags::DESCRIBED.only_if(self.is_described());
+                let flags: Flags = self.tracked().map_or(untracked, |object| {
                     Flags::TRACKED | Flags::WIDE.only_if(object.is_wide())
                 });
                 Block::new::<Header>(value, flags).free(Source::Global, self.value.cast());

@@ -37,9 +37,9 @@ pub struct Sealed;
     note = "if this is `dyn Trait` for a trait of your own crate, `impl cyclecut::Pointee for dyn Trait {{}}` does it too"
 )]
 pub trait Pointee: 'static {
-    /// Lets a handle heap look inside implementors of your trait that are untracked, as
-    /// [`Acyclic`](crate::Acyclic) ones are. If they may hold handles, make `Trace` a supertrait
-    /// and write `Some(this)` here. Nothing else calls it.
+    /// Lets a handle heap look inside an implementor of your trait whose object does not know its own
+    /// type: one that had other pointers at `assume_init`, or was made after its thread's space had
+    /// gone. Make `Trace` a supertrait and write `Some(this)` here. Nothing else calls it.
     #[inline]
     fn as_trace(this: &Self) -> Option<&dyn Trace> {
         let _ = this;

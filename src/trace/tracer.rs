@@ -294,7 +294,7 @@ impl Tracer<'_> {
     /// Whether the visitor may want names. It is a constant unless snapshots are compiled in.
     #[inline(always)]
     pub(crate) fn explains(&self) -> bool {
-        EXPLAINS && self.mode.scope == Scope::Owned
+        EXPLAINS && self.mode.scope == Scope::Explained
     }
 
     /// Says that what `walk` reports lies at `label`.

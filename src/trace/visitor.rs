@@ -50,6 +50,8 @@ pub(crate) enum Scope {
     Tracked,
     /// Into all that the value owns alone.
     Owned,
+    /// The same, for a visitor that wants the names of places and types too.
+    Explained,
     /// Also into what it shares with other values.
     Reachable,
 }

@@ -150,6 +150,43 @@ fn behind_trait_objects_that_are_not_trace() {
 }
 
 #[test]
+fn in_an_untracked_object_behind_any_trait_object() {
+    trait Native {}
+    impl<T> Native for T {}
+    impl Pointee for dyn Native {}
+
+    #[derive(Acyclic)]
+    #[repr(align(64))]
+    struct Aligned(Handle);
+
+    finds(|h| unsize!(Cc::new(Constant(h)) => dyn Native));
+    finds(|h| unsize!(Cc::new(Aligned(h)) => dyn Any));
+    finds(|h| unsize!(Cc::new(Rc::new(h)) => dyn Any));
+    finds(|h| unsize!(Cc::new(RefCell::new(Constant(h))) => RefCell<dyn Any>));
+    finds(|h| unsize!(Cc::new_cyclic(|_| Constant(h)) => dyn Any));
+    finds(|h| unsize!(Cc::<Constant>::from(Box::new(Constant(h))) => dyn Any));
+    finds(|h| unsize!(ObjectSpace::new().create(Constant(h)) => dyn Any));
+    finds(|h| {
+        let original = Cc::new(Constant(h));
+        let mut copy = original.clone();
+        Cc::make_mut(&mut copy);
+        unsize!(copy => dyn Any)
+    });
+    finds(|h| {
+        let mut blank = Cc::<Constant>::new_uninit();
+        Cc::get_mut(&mut blank).unwrap().write(Constant(h));
+        // SAFETY: it has just been written.
+        unsize!(unsafe { blank.assume_init() } => dyn Any)
+    });
+    #[cfg(feature = "sync")]
+    {
+        use cyclecut::sync;
+        finds(|h| unsize!(sync::Cc::new(Constant(h)) => dyn Any + Send + Sync));
+        finds(|h| unsize!(sync::Cc::new_cyclic(|_| Aligned(h)) => dyn Any + Send + Sync));
+    }
+}
+
+#[test]
 fn behind_a_trait_object_that_has_left_its_space() {
     finds(|h| unsize!(ObjectSpace::new().create(Capture(h)) => dyn Any));
     let space = ObjectSpace::new();
@@ -209,7 +246,14 @@ fn an_object_with_no_value_yet_is_not_read() {
     // Written, so that reading it shows as a value kept and not as a crash.
     let mut blank = Cc::<Handle>::new_uninit();
     Cc::get_mut(&mut blank).unwrap().write(unowned);
-    let root = heap.alloc(Box::new(unsize!(blank => dyn Any)));
+    let mut untracked = Cc::<Constant>::new_uninit();
+    Cc::get_mut(&mut untracked)
+        .unwrap()
+        .write(Constant(unowned));
+    let root = heap.alloc(Box::new([
+        unsize!(blank => dyn Any),
+        unsize!(untracked => dyn Any),
+    ]));
     assert_eq!(counts(heap.collect([root])), (1, 1));
 }
 

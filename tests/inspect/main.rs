@@ -17,6 +17,7 @@ mod scale;
 mod shapes;
 #[path = "../support/mod.rs"]
 mod support;
+mod suspects;
 #[cfg(feature = "sync")]
 mod threads;
 mod user_code;

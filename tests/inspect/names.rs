@@ -7,6 +7,7 @@ use std::rc::Rc;
 use cyclecut::inspect::snapshot;
 use cyclecut::{Cc, Trace};
 
+use crate::leaks::failure;
 use crate::shapes::{Bag, bag, text};
 
 #[derive(Trace, Default)]
@@ -159,5 +160,18 @@ fn an_object_is_as_large_as_its_buffers() {
     assert!(
         why.contains(&format!(" retains {} bytes", title.bytes())),
         "{why}"
+    );
+}
+
+#[test]
+fn the_census_of_a_leak_has_its_buffers() {
+    let (holder, mut loose) = (bag::<'h'>(), None);
+    let message = failure(|| {
+        holder.hold(&Cc::new(vec![0u8; 700_000]));
+        loose = Some(Cc::new("x".repeat(500_000)));
+    });
+    assert!(
+        message.contains(" 7000") && message.contains(" 5000"),
+        "{message}"
     );
 }

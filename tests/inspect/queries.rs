@@ -123,3 +123,19 @@ fn a_snapshot_keeps_nothing_and_knows_no_newer_object() {
         2
     );
 }
+
+#[test]
+fn a_frozen_cycle_is_no_garbage() {
+    let (frozen, root, held) = (bag::<'f'>(), bag::<'r'>(), bag::<'h'>());
+    frozen.hold(&frozen);
+    root.hold(&held);
+    let (frozen, held) = (Cc::downgrade(&{ frozen }), Cc::downgrade(&{ held }));
+    cyclecut::freeze_thread();
+    let snapshot = snapshot();
+    assert_eq!((snapshot.garbage().len(), collect_thread_cycles()), (0, 0));
+    assert!(text(snapshot.why_alive(&frozen.upgrade().unwrap())).contains(", frozen, so that"));
+    assert_eq!(
+        snapshot.why_alive(&held.upgrade().unwrap())[0].address(),
+        address(&root)
+    );
+}

@@ -10,7 +10,8 @@ use core::iter::Sum;
 
 use super::words::{LINES, count, shorten};
 use crate::inspect::picture::{NOT_TAKEN, Picture};
-use crate::object::births::Birth;
+use crate::inspect::type_names::as_given;
+use crate::object::observer::NewObject;
 
 /// One type's line in a [`Census`], or with signed numbers in a [`Difference`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,16 +54,19 @@ impl Census {
         Self(Table::new(lines, picture.taken, |bytes| bytes))
     }
 
-    pub(in crate::inspect) fn of_births(objects: impl Iterator<Item = Birth>) -> Self {
-        let mut lines = BTreeMap::new();
-        for birth in objects {
-            let line = lines.entry((birth.tracked, birth.type_name));
-            let (objects, bytes, retained) = line.or_insert((0, 0, 0));
+    /// With no graph behind it, it has no retained sizes.
+    pub(in crate::inspect) fn of_new(objects: impl Iterator<Item = NewObject>) -> Self {
+        let mut lines: BTreeMap<(bool, &str), Sums<usize>> = BTreeMap::new();
+        for object in objects {
+            let line = lines.entry((object.tracked, as_given(object.type_name)));
+            let (objects, bytes, _) = line.or_default();
             *objects += 1;
-            *bytes += birth.bytes;
-            *retained += birth.bytes;
+            *bytes += object.bytes;
         }
-        Self(Table::new(lines, true, |bytes| bytes))
+        Self(Table {
+            has_retained: false,
+            ..Table::new(lines, true, |bytes| bytes)
+        })
     }
 
     /// The number of tracked objects, which is what `count_tracked` gave.
@@ -176,6 +180,7 @@ struct Table<N> {
     tracked: Vec<Row<N>>,
     untracked: Vec<Row<N>>,
     taken: bool,
+    has_retained: bool,
 }
 
 impl<N: Copy + Default + PartialEq + Sum> Table<N> {
@@ -200,6 +205,7 @@ impl<N: Copy + Default + PartialEq + Sum> Table<N> {
             tracked,
             untracked,
             taken,
+            has_retained: true,
         }
     }
 
@@ -209,7 +215,7 @@ impl<N: Copy + Default + PartialEq + Sum> Table<N> {
 
     fn count_of<T: ?Sized>(&self) -> N {
         (self.tracked.iter().chain(&self.untracked))
-            .filter(|row| row.type_name == core::any::type_name::<T>())
+            .filter(|row| row.type_name == as_given(core::any::type_name::<T>()))
             .map(|row| row.objects)
             .sum()
     }
@@ -244,10 +250,11 @@ impl<N: Copy + Default + PartialEq + Sum> Table<N> {
         let [first, second, third] = [0, 1, 2].map(|column| width(column).unwrap_or(0));
         for (index, [objects, bytes, retained, label]) in lines.iter().enumerate() {
             let start = if index == 0 { "" } else { "\n" };
-            write!(
-                f,
-                "{start}{objects:>first$}  {bytes:>second$}  {retained:>third$}  {label}"
-            )?;
+            write!(f, "{start}{objects:>first$}  {bytes:>second$}  ")?;
+            if self.has_retained {
+                write!(f, "{retained:>third$}  ")?;
+            }
+            f.write_str(label)?;
         }
         Ok(())
     }

@@ -6,12 +6,10 @@ use core::fmt;
 
 use crate::inspect::graph::{Graph, Id};
 use crate::inspect::places::Place;
+use crate::inspect::type_names::as_owner;
 
 /// With `{}`, a long route shows this many steps at each end.
 const STEPS_AT_EACH_END: usize = 3;
-
-/// Cells and locks, which add nothing to a route, as a field is reached straight through them.
-const CELLS: [&str; 3] = ["RefCell<", "Mutex<", "RwLock<"];
 
 /// The first edge from `source` to `target`, or the link from a weak map's key to its entry.
 pub(super) fn edge_name(graph: &Graph, source: Id, target: Id) -> String {
@@ -22,9 +20,7 @@ pub(super) fn edge_name(graph: &Graph, source: Id, target: Id) -> String {
 }
 
 fn place_name(graph: &Graph, id: Id, place: Place) -> String {
-    let owner: String = without_modules(graph.type_name(id));
-    let inside = |cell: &&str| owner.strip_prefix(cell)?.strip_suffix('>');
-    let owner: &str = CELLS.iter().find_map(inside).unwrap_or(&owner);
+    let owner: String = as_owner(graph.type_name(id));
     format!("{owner}{}", graph.places().show(place))
 }
 
@@ -56,38 +52,4 @@ pub(super) fn write_route(
         })?;
     }
     Ok(())
-}
-
-/// `Vec<Value>` for `alloc::vec::Vec<app::Value>`. A closure keeps the name of its function.
-fn without_modules(type_name: &str) -> String {
-    let mut short = String::with_capacity(type_name.len());
-    for (index, piece) in type_name.split("::").enumerate() {
-        let before_name: usize =
-            (short.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_')).len();
-        if before_name < short.len() && !piece.starts_with('{') {
-            short.truncate(before_name);
-        } else if index != 0 {
-            short.push_str("::");
-        }
-        short.push_str(piece);
-    }
-    short
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn modules_go_and_all_else_stays() {
-        for (long, short) in [
-            ("alloc::vec::Vec<(a::B, &c::d::Größe)>", "Vec<(B, &Größe)>"),
-            (
-                "app::main::{{closure}}::{{closure}}",
-                "main::{{closure}}::{{closure}}",
-            ),
-            ("<a::B as c::D>::make::Inner", "<B as D>::Inner"),
-            ("dyn core::ops::Fn() -> u8", "dyn Fn() -> u8"),
-        ] {
-            assert_eq!(super::without_modules(long), short);
-        }
-    }
 }

@@ -1,21 +1,23 @@
 //! Holds every object of a space in place while an inspection reads it.
 //!
-//! Invariant STILL: a standstill has its space's collector, and a pin on each object that it traces.
-//! It moves no object between lists, and leaves each header as it found it.
+//! Invariant HELD: a [`Members`] keeps its space from collecting, and has a pin on each object that it
+//! traces. It moves no object between lists, and leaves each header as it found it.
 
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::ptr::NonNull;
 
 use crate::collect::{Collection, Collector};
-use crate::object::{Tracked, facts::Facts, unwind};
+use crate::object::{Generations, Tracked, facts::Facts, unwind};
+#[cfg(feature = "sync")]
+use crate::sync::PinnedSpace;
 use crate::trace::{Edges, InlineBox, Pointer, Tracer};
 
 /// Dropping it drops an object's value.
 type LastOwner = InlineBox<dyn Pointer>;
 
 /// The objects of one space, by number. No collection of it runs until this is dropped.
-pub(crate) trait Standstill {
+pub(super) trait Members {
     /// Whether these are `sync` objects, which other threads go on changing.
     const SHARED: bool;
     const EDGES: Edges;
@@ -44,10 +46,10 @@ pub(crate) trait Standstill {
 /// The untracked objects that lost their owners while they were traced. They are dropped after the
 /// last pin, as a destructor might wait for a thread that waits for one.
 #[derive(Default)]
-pub(crate) struct Orphans(RefCell<Vec<LastOwner>>);
+pub(super) struct Orphans(RefCell<Vec<LastOwner>>);
 
 impl Orphans {
-    pub(crate) fn adopt(&self, orphan: LastOwner) {
+    pub(super) fn adopt(&self, orphan: LastOwner) {
         self.0.borrow_mut().push(orphan);
     }
 }
@@ -59,7 +61,7 @@ impl Drop for Orphans {
     }
 }
 
-pub(crate) struct LocalStandstill<'a> {
+pub(super) struct LocalMembers<'a> {
     /// Each with whether its loan is known to be over. The flag in its header stays, as a pass in
     /// progress counts on seeing it.
     objects: Vec<(Tracked, Cell<bool>)>,
@@ -67,11 +69,13 @@ pub(crate) struct LocalStandstill<'a> {
     _collection: Collection<'a>,
 }
 
-impl<'a> LocalStandstill<'a> {
+impl<'a> LocalMembers<'a> {
     /// Returns `None` during a collection, which has objects off their lists.
-    pub(crate) fn of(collector: &'a Collector) -> Option<Self> {
+    pub(super) fn of(collector: &'a Collector) -> Option<Self> {
         let collection = collector.begin()?;
-        let mut objects = Vec::with_capacity(collector.generations().count_unfrozen());
+        let generations: &Generations = collector.generations();
+        let mut objects =
+            Vec::with_capacity(generations.count_unfrozen() + generations.count_frozen());
         for list in collector.lists() {
             let mut next = list.front();
             while let Some(object) = next {
@@ -89,7 +93,7 @@ impl<'a> LocalStandstill<'a> {
     }
 }
 
-impl Standstill for LocalStandstill<'_> {
+impl Members for LocalMembers<'_> {
     const SHARED: bool = false;
     const EDGES: Edges = Edges::Local;
     const HEADER_BYTES: usize = Tracked::HEADER_BYTES;
@@ -103,7 +107,7 @@ impl Standstill for LocalStandstill<'_> {
         let (object, returned) = &self.objects[object];
         let readable = returned.get() || !object.is_lent();
         if readable {
-            // SAFETY: the object is pinned (STILL), so it has not been lent again since any loan
+            // SAFETY: the object is pinned (HELD), so it has not been lent again since any loan
             // ended, and no dead object is on a list (LINKED).
             unsafe { object.trace_with(tracer) };
         }
@@ -124,14 +128,45 @@ impl Standstill for LocalStandstill<'_> {
 }
 
 /// An object whose last owner a `trace` has dropped dies here.
-impl Drop for LocalStandstill<'_> {
+impl Drop for LocalMembers<'_> {
     fn drop(&mut self) {
         let mut objects = self.objects.drain(..);
         unwind::finish_in_drop(|| {
             for (object, _) in objects.by_ref() {
-                // SAFETY: the pin is ours, and the object has not left its list (STILL).
+                // SAFETY: the pin is ours, and the object has not left its list (HELD).
                 unsafe { object.unpin() };
             }
         });
+    }
+}
+
+#[cfg(feature = "sync")]
+pub(super) struct SharedMembers<'a>(pub(super) &'a PinnedSpace, pub(super) &'a Orphans);
+
+#[cfg(feature = "sync")]
+impl Members for SharedMembers<'_> {
+    const SHARED: bool = true;
+    const EDGES: Edges = Edges::Atomic;
+    const HEADER_BYTES: usize = PinnedSpace::HEADER_BYTES;
+
+    fn facts(&self) -> impl ExactSizeIterator<Item = Facts> {
+        self.0.facts()
+    }
+
+    fn trace(&self, object: usize, tracer: &mut Tracer<'_>) -> bool {
+        self.0.trace(object, tracer)
+    }
+
+    unsafe fn end_loan(&self, object: usize, header: NonNull<()>) {
+        // SAFETY: the demands are the same.
+        unsafe { self.0.end_loan(object, header) };
+    }
+
+    fn has_changed(&self, object: usize, owners: u32) -> bool {
+        self.0.has_changed(object, owners)
+    }
+
+    fn orphans(&self) -> &Orphans {
+        self.1
     }
 }
