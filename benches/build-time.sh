@@ -51,7 +51,7 @@ row() {
         : > "$work/src/lib.rs"
         build $command
         program "$2" "$3" > "$work/src/lib.rs"
-        { time build $command 2>&3; } 3>&2 2>&1 | awk '{ printf "%9.1f", $1 + $2 }'
+        { time build $command 2> "$work/log"; } 2>&1 | awk '{ printf "%9.1f", $1 + $2 }'
     done
     echo
 }

@@ -15,11 +15,9 @@ use core::marker::PhantomData;
 
 use super::contract::Trace;
 use super::pointee::{Pointee, Sealed};
-use super::shape::{LEAF, Shape, UNKNOWN};
+use super::shape::{LEAF, Shape, UNKNOWN, may_finalize};
 use super::tracer::Tracer;
-use super::visitor::Key;
-#[cfg(feature = "inspect")]
-use super::visitor::Label;
+use super::visitor::{Event, Key, Label};
 
 /// Steps that begin with a way to trace an `F`.
 ///
@@ -90,6 +88,8 @@ pub struct Named<Part: ?Sized>(PhantomData<Part>);
 /// The steps from here on have not been chosen yet.
 pub struct Undecided;
 
+// Nothing that calls a `trace` may be `inline(always)`. The optimiser would put the callee into it,
+// and that into every caller, which takes exponential space on nested types.
 macro_rules! plan {
     (
         [$($generics:tt)*] $step:ty => $rest:ty;
@@ -99,12 +99,12 @@ macro_rules! plan {
         unsafe impl<$($generics)*> Plan<F> for $step {
             type Rest = $rest;
 
-            #[inline(always)]
+            #[inline]
             fn trace(value: &F, tracer: &mut Tracer<'_>) {
                 $trace(value, tracer);
             }
 
-            #[inline(always)]
+            #[inline]
             fn finalize(value: &F, run: bool) -> bool {
                 $finalize(value, run)
             }
@@ -165,7 +165,7 @@ impl<F: ?Sized, P: Plan<F>> Planned<F, P> {
 #[doc(hidden)]
 impl Tracer<'_> {
     /// `variant` is empty for a struct.
-    #[inline(always)]
+    #[inline]
     pub fn __field<F: ?Sized, P: Plan<F>>(
         &mut self,
         field: &F,
@@ -173,21 +173,28 @@ impl Tracer<'_> {
         variant: &'static str,
         name: &'static str,
     ) {
-        #[cfg(feature = "inspect")]
-        if self.explains() {
-            return self.named_field(variant, name, &|tracer| P::trace(field, tracer));
+        if cfg!(feature = "inspect") && self.explains() {
+            self.enter_field(variant, name);
         }
-        let _ = (variant, name);
         P::trace(field, self);
+        if cfg!(feature = "inspect") && self.explains() {
+            self.leave_field(variant);
+        }
     }
 
-    #[cfg(feature = "inspect")]
     #[cold]
-    fn named_field(&mut self, variant: &'static str, name: &'static str, walk: &dyn Fn(&mut Self)) {
-        let field = |tracer: &mut Self| tracer.labelled(Label::Field(name), walk);
-        match variant {
-            "" => field(self),
-            _ => self.labelled(Label::Variant(variant), field),
+    fn enter_field(&mut self, variant: &'static str, name: &'static str) {
+        if !variant.is_empty() {
+            self.notify(Event::Enter(Label::Variant(variant)));
+        }
+        self.notify(Event::Enter(Label::Field(name)));
+    }
+
+    #[cold]
+    fn leave_field(&mut self, variant: &'static str) {
+        self.notify(Event::Leave);
+        if !variant.is_empty() {
+            self.notify(Event::Leave);
         }
     }
 
@@ -198,12 +205,12 @@ impl Tracer<'_> {
         P::as_key(field)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn __finalize<F: ?Sized, P: Plan<F>>(
         field: &F,
         _: impl Fn() -> Planned<F, P>,
         run: bool,
     ) -> bool {
-        P::finalize(field, run)
+        (const { may_finalize(&P::shape) }) && P::finalize(field, run)
     }
 }

@@ -6,8 +6,8 @@ use core::error::Error;
 use core::fmt::{Debug, Display};
 
 use super::contract::Trace;
-use super::query::{FINALIZES, REPORTS, Sixteen, Spent, TRACKED};
-use super::shape::{Shape, UNKNOWN, ask};
+use super::query::{REPORTS, Sixteen, Spent, TRACKED};
+use super::shape::{self, Shape, UNKNOWN, ask};
 use super::tracer::Tracer;
 use super::visitor::Key;
 
@@ -167,5 +167,5 @@ pub(crate) fn is_leaf<T: Pointee + ?Sized>() -> bool {
 /// Whether a `T` may have a finalizer in it.
 #[inline(always)]
 pub(crate) fn may_finalize<T: Pointee + ?Sized>() -> bool {
-    ask::<Sixteen<FINALIZES>, _>(&shape_of::<T>).get()
+    const { shape::may_finalize(&shape_of::<T>) }
 }

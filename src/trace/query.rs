@@ -100,7 +100,8 @@ impl Answer {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn get(self) -> bool {
         match self {
             Self::No => false,

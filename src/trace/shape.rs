@@ -7,7 +7,9 @@ use core::any::TypeId;
 use core::marker::PhantomData;
 use core::mem::needs_drop;
 
-use super::query::{Answer, Answered, FINALIZES, HANDLES, Query, REPORTS, Spent, TRACKED, Visited};
+use super::query::{
+    Answer, Answered, FINALIZES, HANDLES, Query, REPORTS, Sixteen, Spent, TRACKED, Visited,
+};
 
 /// Writes the methods of `Trace` that follow from the type's shape.
 macro_rules! shape {
@@ -206,4 +208,9 @@ tuples!(A B C D E F G H I J K L);
 #[inline(always)]
 pub(super) const fn ask<Q: Query, S: Shape>(_: &impl FnOnce() -> S) -> Answer {
     <S::To<Q>>::ANSWER
+}
+
+/// Whether a value of this shape may have a finalizer in it. That is never left until run time.
+pub(super) const fn may_finalize<S: Shape>(shape: &impl FnOnce() -> S) -> bool {
+    !matches!(ask::<Sixteen<FINALIZES>, S>(shape), Answer::No)
 }

@@ -168,7 +168,7 @@ impl Tracer<'_> {
         self.mode.scope == Scope::Reachable
     }
 
-    /// Whether values that only own memory must be traced too, by way of [`Self::descend`].
+    /// Whether values that only own memory must be traced too, by way of [`Descent::to_weigh`].
     #[inline]
     pub(crate) fn weighs(&self) -> bool {
         self.mode.weighs
@@ -226,14 +226,6 @@ impl Tracer<'_> {
     #[inline(always)]
     pub fn __step(&mut self) {
         self.work = self.work.wrapping_add(1);
-    }
-
-    /// Calls `walk` only to weigh (MUTED), unless that would go too deep for the stack.
-    #[inline]
-    pub(crate) fn descend(&mut self, walk: impl FnOnce(&mut Tracer<'_>)) {
-        let work: usize = self.max_work.saturating_sub(self.work);
-        let weight: Weight = self.weigh(work, walk);
-        self.add_bytes(weight.bytes as usize);
     }
 
     /// Counts this owner's share of a block of `bytes`, and of what `walk` soon finds behind it.
@@ -327,6 +319,57 @@ impl Tracer<'_> {
         let mut guard = Some(unsafe { InlineBox::opaque(guard) });
         self.notify(Event::Guard(&mut guard));
         guard.is_none()
+    }
+}
+
+/// A tracer that has gone into a container.
+pub(super) struct Descent<'t, 'a> {
+    pub(super) tracer: &'t mut Tracer<'a>,
+    /// The mode to go back to.
+    outer: Option<Mode>,
+}
+
+impl<'t, 'a> Descent<'t, 'a> {
+    #[inline]
+    pub(super) fn new(tracer: &'t mut Tracer<'a>) -> Self {
+        Self {
+            tracer,
+            outer: None,
+        }
+    }
+
+    /// Goes in only to weigh (MUTED), unless that would be too deep for the stack.
+    #[inline]
+    pub(super) fn to_weigh(tracer: &'t mut Tracer<'a>) -> Option<Self> {
+        let outer: Mode = tracer.mode;
+        if outer.depth == MAX_DEPTH {
+            tracer.mode.was_too_deep = true;
+            return None;
+        }
+        tracer.mode = Mode {
+            edges: Edges::None,
+            scope: Scope::Tracked,
+            offers_guards: false,
+            depth: outer.depth + 1,
+            ..outer
+        };
+        Some(Self {
+            tracer,
+            outer: Some(outer),
+        })
+    }
+}
+
+impl Drop for Descent<'_, '_> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(outer) = self.outer {
+            let was_too_deep: bool = self.tracer.mode.was_too_deep;
+            self.tracer.mode = Mode {
+                was_too_deep,
+                ..outer
+            };
+        }
     }
 }
 

@@ -9,14 +9,26 @@ use core::ops::{Bound, ControlFlow, Range, RangeFrom, RangeInclusive, RangeTo, R
 
 use super::prelude::*;
 
+/// A loop that counts. `enumerate` would be more code to compile for every type of item.
+macro_rules! numbered {
+    (for $index:ident, $item:pat in $items:expr => $body:block) => {{
+        let mut $index: usize = 0;
+        #[allow(clippy::explicit_counter_loop)]
+        for $item in $items {
+            $body
+            $index = $index.wrapping_add(1);
+        }
+    }};
+}
+
 /// Each collection comes with the slots that it has to be walked through, and its bytes.
 macro_rules! sequences {
     ($($type:ty $(where $generics:tt)?: |$this:ident| $slots:expr, $bytes:expr;)*) => {$(
         container! {
             $type $(where $generics)?, of T;
-            |$this, visit| for (index, item) in $this.iter().enumerate() {
+            |$this, visit| numbered!(for index, item in $this => {
                 visit!(T, item, Label::Index(index));
-            },
+            }),
             slots: $slots, bytes: $bytes
         }
     )*};
@@ -26,11 +38,11 @@ macro_rules! maps {
     ($($type:ty $(where [$($generics:tt)*])?: |$this:ident| $slots:expr, $bytes:expr;)*) => {$(
         container! {
             $type $(where [$($generics)*])?, of K, V;
-            |$this, visit| for (index, (key, value)) in $this.iter().enumerate() {
+            |$this, visit| numbered!(for index, (key, value) in $this => {
                 visit!(K, key, Label::Index(index));
                 // `P0` is the name that `container!` gives to the steps for `K`.
                 visit!(V, value, P0::as_key(key).map_or(Label::Index(index), Label::Key));
-            },
+            }),
             slots: $slots, bytes: $bytes
         }
 
@@ -41,20 +53,20 @@ macro_rules! maps {
 }
 
 /// The size of so many items side by side.
-#[inline(always)]
+#[inline]
 pub(super) fn array<T>(items: usize) -> usize {
     items.wrapping_mul(size_of::<T>())
 }
 
 /// About the size of a hash table, which has a byte of its own for each slot, and an eighth to spare.
 #[allow(dead_code, reason = "which tables there are depends on the features")]
-#[inline(always)]
+#[inline]
 pub(super) fn table<T>(capacity: usize) -> usize {
     (capacity + capacity / 7) * (size_of::<T>() + 1)
 }
 
 /// About the size of a B-tree, whose nodes are two thirds full.
-#[inline(always)]
+#[inline]
 fn tree<T>(items: usize) -> usize {
     array::<T>(items + items / 2)
 }

@@ -8,7 +8,8 @@ use core::pin::Pin;
 
 use super::prelude::*;
 use crate::trace::pointee::Sealed;
-use crate::trace::query::{HANDLES, REPORTS, Sixteen, Spent, TRACKED};
+use crate::trace::query::{HANDLES, Spent};
+use crate::trace::tracer::Descent;
 
 /// Implements the traits for the sole owner of one `T`, which may be unsized. The body gives access
 /// to it, or `None` if it is out of reach for now, and `$trace` is called with that.
@@ -23,22 +24,24 @@ macro_rules! owner {
             #[inline]
             fn trace_parts(&self, tracer: &mut Tracer<'_>) {
                 let $this = self;
-                let walk = |tracer: &mut Tracer<'_>| match $contents {
-                    Some(contents) => $trace::<T, P>(contents, tracer),
-                    None => $crate::trace::impls::indirect::pass_over(self, P::shape, tracer),
-                };
                 $(tracer.add_bytes($bytes);)?
-                match Entry::to(P::shape, core::mem::needs_drop::<T>(), tracer) {
-                    Entry::No => {}
-                    Entry::Yes => walk(tracer),
-                    Entry::ToWeigh => tracer.descend(walk),
+                let items: Items = const { Items::of(&P::shape, needs_drop::<T>()) };
+                let Some(descent) = items.enter(tracer) else {
+                    return;
+                };
+                match $contents {
+                    Some(contents) => $trace::<T, P>(contents, descent.tracer),
+                    None => $crate::trace::impls::indirect::pass_over(self, P::shape, descent.tracer),
                 }
             }
 
             #[inline]
             fn finalize_parts(&self, run: bool) -> bool {
                 let $this = self;
-                may_finalize(P::shape) && $contents.is_some_and(|value| P::finalize(&value, run))
+                if const { !may_finalize(&P::shape) } {
+                    return false;
+                }
+                $contents.is_some_and(|value| P::finalize(&value, run))
             }
 
             fn shape_of_parts() -> impl Shape {
@@ -63,7 +66,7 @@ owner!(Pin<Box<T>>, |this| Some(&**this), trace_through, bytes: size_of_val::<T>
 // A mutable borrow hides the cell's edges, so what they point at counts as held from outside.
 owner!(RefCell<T>, |this| this.try_borrow().ok(), trace_through);
 
-#[inline(always)]
+#[inline]
 fn trace_through<T: ?Sized, P: Plan<T>>(contents: impl Deref<Target = T>, tracer: &mut Tracer<'_>) {
     P::trace(&contents, tracer);
 }
@@ -89,17 +92,20 @@ unsafe impl<T, P: Plan<T>> Parts<P> for Cell<T> {
 
     #[inline]
     fn trace_parts(&self, tracer: &mut Tracer<'_>) {
-        // SAFETY: only `trace` methods run while the reference lives, as a tracer puts all other
-        // user code off, and they do not write to this cell (rule 3 of `Trace`).
-        let walk = |tracer: &mut Tracer<'_>| P::trace(unsafe { &*self.as_ptr() }, tracer);
-        if tracer.is_search() || shape::ask::<Sixteen<TRACKED>, _>(&P::shape).get() {
-            return walk(tracer);
-        }
-        if shape::ask::<Spent<REPORTS>, _>(&P::shape).get() {
-            tracer.__skip::<Self>("shared");
-        }
-        if tracer.weighs() && core::mem::needs_drop::<T>() {
-            tracer.descend(walk);
+        let items: Items = const { Items::of(&P::shape, needs_drop::<T>()) };
+        let descent: Option<Descent<'_, '_>> = if tracer.is_search() || items.tracked.get() {
+            Some(Descent::new(tracer))
+        } else {
+            if items.report.get() {
+                tracer.__skip::<Self>("shared");
+            }
+            let weighs: bool = items.need_drop && tracer.weighs();
+            weighs.then(|| Descent::to_weigh(tracer)).flatten()
+        };
+        if let Some(descent) = descent {
+            // SAFETY: only `trace` methods run while the reference lives, as a tracer puts all other
+            // user code off, and they do not write to this cell (rule 3 of `Trace`).
+            P::trace(unsafe { &*self.as_ptr() }, descent.tracer);
         }
     }
 

@@ -2,48 +2,54 @@
 
 /// What the macros below name.
 mod prelude {
-    pub(super) use super::{Entry, may_finalize};
+    pub(super) use super::Items;
     pub(super) use crate::trace::contract::{Acyclic, Trace};
     pub(super) use crate::trace::plan::{Map, Open, Parts, Plan, Skip, Whole};
     pub(super) use crate::trace::pointee::{Pointee, shape_of};
-    pub(super) use crate::trace::shape::{self, Shape, shape};
+    pub(super) use crate::trace::shape::{self, Shape, may_finalize, shape};
     pub(super) use crate::trace::tracer::Tracer;
-    pub(super) use crate::trace::visitor::{Key, Label};
+    pub(super) use crate::trace::visitor::{Event, Key, Label};
+    pub(super) use core::mem::needs_drop;
 }
 
-use super::query::{FINALIZES, REPORTS, Sixteen, Spent, TRACKED};
+use super::query::{Answer, REPORTS, Sixteen, Spent, TRACKED};
 use super::shape::{Shape, ask};
-use super::tracer::Tracer;
+use super::tracer::{Descent, Tracer};
 
-/// Whether a tracer goes into a container.
-enum Entry {
-    No,
-    Yes,
-    /// By way of `Tracer::descend`.
-    ToWeigh,
+/// What a container's items are like. It is a constant, and its methods are not generic, so that
+/// each container adds little code to a debug build.
+#[derive(Clone, Copy)]
+struct Items {
+    tracked: Answer,
+    report: Answer,
+    /// If not, they own no memory.
+    need_drop: bool,
 }
 
-impl Entry {
-    /// `shape` is that of the items, which own no memory unless they need to be dropped.
-    #[inline(always)]
-    fn to<S: Shape>(shape: impl Fn() -> S + Copy, needs_drop: bool, tracer: &Tracer<'_>) -> Self {
-        if ask::<Sixteen<TRACKED>, S>(&shape).get() {
-            return Self::Yes;
-        }
-        let weighs: bool = needs_drop && tracer.weighs();
-        match ask::<Spent<REPORTS>, S>(&shape).get() {
-            true if tracer.wants_untracked() => Self::Yes,
-            true if weighs => Self::ToWeigh,
-            // A leaf has no edge to mute, and does not contain itself.
-            false if weighs => Self::Yes,
-            _ => Self::No,
+impl Items {
+    const fn of<S: Shape>(shape: &impl Fn() -> S, need_drop: bool) -> Self {
+        Self {
+            tracked: ask::<Sixteen<TRACKED>, S>(shape),
+            report: ask::<Spent<REPORTS>, S>(shape),
+            need_drop,
         }
     }
-}
 
-#[inline(always)]
-fn may_finalize<S: Shape>(shape: impl FnOnce() -> S) -> bool {
-    ask::<Sixteen<FINALIZES>, S>(&shape).get()
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn enter<'t, 'a>(self, tracer: &'t mut Tracer<'a>) -> Option<Descent<'t, 'a>> {
+        if self.tracked.get() {
+            return Some(Descent::new(tracer));
+        }
+        let weighs: bool = self.need_drop && tracer.weighs();
+        match self.report.get() {
+            true if tracer.wants_untracked() => Some(Descent::new(tracer)),
+            true if weighs => Descent::to_weigh(tracer),
+            // A leaf has no edge to mute, and does not contain itself.
+            false if weighs => Some(Descent::new(tracer)),
+            _ => None,
+        }
+    }
 }
 
 /// Implements `Trace` and `Acyclic` for types that report nothing. A type may be followed by `=>` and
@@ -140,27 +146,28 @@ macro_rules! container {
             #[inline]
             fn trace_parts(&self, tracer: &mut Tracer<'_>) {
                 let $this = self;
-                let walk = |tracer: &mut Tracer<'_>| {
-                    macro_rules! $visit {$(
-                        ($item, $value:expr) => { $plan::trace($value, tracer) };
-                        ($item, $value:expr, $label:expr) => {
-                            if tracer.explains() {
-                                tracer.labelled($label, |tracer| $plan::trace($value, tracer))
-                            } else {
-                                $plan::trace($value, tracer)
-                            }
-                        };
-                    )+}
-                    if true $(&& tracer.walks($slots))? {
-                        $body
-                    }
-                };
                 $(tracer.add_bytes($bytes);)?
-                let needs_drop: bool = const { $(core::mem::needs_drop::<$item>())||+ };
-                match Entry::to(<Self as Parts<$first>>::shape_of_parts, needs_drop, tracer) {
-                    Entry::No => {}
-                    Entry::Yes => walk(tracer),
-                    Entry::ToWeigh => tracer.descend(walk),
+                let items: Items = const {
+                    Items::of(&<Self as Parts<$first>>::shape_of_parts, $(needs_drop::<$item>())||+)
+                };
+                let Some(descent) = items.enter(tracer) else {
+                    return;
+                };
+                let tracer: &mut Tracer<'_> = descent.tracer;
+                macro_rules! $visit {$(
+                    ($item, $value:expr) => { $plan::trace($value, tracer) };
+                    ($item, $value:expr, $label:expr) => {{
+                        if cfg!(feature = "inspect") && tracer.explains() {
+                            tracer.notify(Event::Enter($label));
+                        }
+                        $plan::trace($value, tracer);
+                        if cfg!(feature = "inspect") && tracer.explains() {
+                            tracer.notify(Event::Leave);
+                        }
+                    }};
+                )+}
+                if true $(&& tracer.walks($slots))? {
+                    $body
                 }
             }
 
@@ -176,7 +183,7 @@ macro_rules! container {
                         }};
                     )+
                 }
-                if may_finalize(<Self as Parts<$first>>::shape_of_parts) {
+                if const { may_finalize(&<Self as Parts<$first>>::shape_of_parts) } {
                     let $this = self;
                     $body
                 }

@@ -52,7 +52,7 @@ mod ecow {
     use ::ecow::{EcoString, EcoVec};
 
     use super::*;
-    use crate::trace::{Event, InlineBox, Pointer, Target, is_leaf};
+    use crate::trace::{InlineBox, Pointer, Target, is_leaf};
 
     leaf! {
         EcoString => {

@@ -6,7 +6,7 @@ use alloc::sync::Arc;
 use core::marker::PhantomData;
 
 use super::prelude::*;
-use crate::trace::{Event, InlineBox, Pointer, Target, is_leaf};
+use crate::trace::{InlineBox, Pointer, Target, is_leaf};
 
 macro_rules! counted {
     ($pointer:ident, atomic: $atomic:literal) => {
