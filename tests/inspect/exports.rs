@@ -180,7 +180,9 @@ fn in_a_heap_snapshot_an_entry_is_retained_by_its_key() {
     let letter = |name: &str| name.split('\'').nth(1).unwrap_or("*").to_owned();
     let mut to_entries: Vec<String> = (edges_in(&file).into_iter())
         .filter(|(_, target, ..)| target.contains("Entry<"))
-        .map(|(from, to, _, weak)| letter(from) + if weak { "." } else { ">" } + &letter(to))
+        .map(|(from, to, _, weak)| {
+            letter(from) + if weak { "." } else { ">" } + letter(to).as_str()
+        })
         .collect();
     to_entries.sort_unstable();
     let expected = ["*>2", "*>3", "d>2", "g.3", "k.3", "k>1", "m.1", "m.2"];

@@ -33,6 +33,9 @@ int main(int argc, char **argv) {
     if (!options.stress) {
         struct rlimit address_space = {64 << 20, 64 << 20};
         CHECK(setrlimit(RLIMIT_AS, &address_space) == 0);
+        /* qemu-user ignores the limit, and the heap would take all that the machine has. */
+        CHECK(getrlimit(RLIMIT_AS, &address_space) == 0);
+        if (address_space.rlim_cur != 64 << 20) return 0;
         options.max_heap_bytes = 0;
         thread = start(&options);
         CHECK(fill(thread) > 32 << 20 && fill(thread) > 32 << 20);
