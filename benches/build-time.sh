@@ -1,8 +1,8 @@
 #!/bin/bash
 # build-time.sh [TYPES]: the CPU time to build one crate of 500 types, with no derive, ours and serde's.
 #
-# Each type goes into a `Cc`, so all of our code is generated. serde's impls are generic and are
-# never called, so they are only checked. Dependencies are built first, and are not counted.
+# The first rows only declare the types. The last put each into an object, so that all of the code
+# for it is generated. Dependencies are built first, and are not counted.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 types=${1:-500}
@@ -19,7 +19,7 @@ cyclecut = { path = "$root" }
 serde = { version = "1", features = ["derive", "rc"] }
 END
 
-# program POINTER DERIVES: structs and enums in turn. Each holds three earlier types, and every
+# program POINTER DERIVES [used]: structs and enums in turn. Each holds three earlier types, and every
 # tenth points at a later one, which makes it recursive.
 program() {
     echo "#![allow(dead_code)] use std::{cell::RefCell, collections::HashMap}; use $1 as Ptr;"
@@ -34,6 +34,7 @@ program() {
             echo "    Pair(Box<$a>, Box<$b>), Link(Ptr<$c>) }"
         fi
     done
+    [ -n "${3-}" ] || return 0
     for ((i = 0; i < types; i++)); do
         echo "pub fn use$i() { drop(std::hint::black_box(Ptr::new(T$i::default()))); }"
     done
@@ -43,20 +44,22 @@ build() {
     CARGO_INCREMENTAL=0 cargo "$@" --quiet --manifest-path "$work/Cargo.toml" --target-dir "$work/target"
 }
 
-# row NAME POINTER DERIVES
+# row NAME POINTER DERIVES [used]
 row() {
     local TIMEFORMAT='%U %S' command
     printf '%-24s' "$1"
     for command in check build 'build --release'; do
         : > "$work/src/lib.rs"
         build $command
-        program "$2" "$3" > "$work/src/lib.rs"
+        program "${@:2}" > "$work/src/lib.rs"
         { time build $command 2> "$work/log"; } 2>&1 | awk '{ printf "%9.1f", $1 + $2 }'
     done
     echo
 }
 
 printf '%-24s%9s%9s%9s\n' "$types types, seconds" check debug release
-row 'Rc, no derive' std::rc::Rc ''
-row 'Cc, Trace' cyclecut::Cc cyclecut::Trace
-row 'Rc, serde' std::rc::Rc 'serde::Serialize, serde::Deserialize'
+row 'no derive' std::rc::Rc ''
+row 'Trace' cyclecut::Cc cyclecut::Trace
+row 'Serialize, Deserialize' std::rc::Rc 'serde::Serialize, serde::Deserialize'
+row 'each in an Rc' std::rc::Rc '' used
+row 'each in a Cc' cyclecut::Cc cyclecut::Trace used

@@ -8,7 +8,7 @@ use core::marker::PhantomData;
 use core::mem::needs_drop;
 
 use super::query::{
-    Answer, Answered, FINALIZES, HANDLES, Query, REPORTS, Sixteen, Spent, TRACKED, Visited,
+    Answer, Answered, FINALIZES, HANDLES, Query, REPORTS, Sixteen, TRACKED, Visited,
 };
 
 /// Writes the methods of `Trace` that follow from the type's shape.
@@ -110,7 +110,7 @@ pub(crate) struct TrackedUnlessLeaf<S>(pub(crate) S);
 #[cfg(feature = "std")]
 answer! {
     [S: Shape] TrackedUnlessLeaf<S> = match Q::QUESTION {
-        TRACKED => answer::<S, Spent<REPORTS>>(),
+        TRACKED => answer::<S, super::query::Spent<REPORTS>>(),
         _ => answer::<S, Q::Inner>(),
     }
 }

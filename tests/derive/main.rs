@@ -1,6 +1,11 @@
 //! `#[derive(Trace)]`, `#[derive(Acyclic)]`, and the impls for std that they build on.
 #![cfg(all(feature = "std", feature = "derive"))]
 #![allow(dead_code, reason = "most fields are here only to be traced")]
+#![allow(
+    clippy::type_complexity,
+    clippy::box_collection,
+    reason = "the types are what is tested"
+)]
 
 mod advice;
 mod attributes;
