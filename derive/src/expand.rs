@@ -213,9 +213,14 @@ impl Derive<'_> {
                 let call = quote_spanned!(marker.span=> #marker { #function(#binding, #tracer) });
                 quote!({ #[allow(unused_unsafe, clippy::undocumented_unsafe_blocks)] #call })
             } else {
+                let is_sole: bool = variant.fields.len() + variant.skipped.len() == 1;
                 let (plan, variant) = (plan_of(self.plans.index_of(field)), &variant.name);
                 let name: String = field.member.to_token_stream().to_string();
-                let name: &str = name.trim_start_matches("r#");
+                let name: &str = if is_sole && name == "0" {
+                    ""
+                } else {
+                    name.trim_start_matches("r#")
+                };
                 quote!(#tracer.__field(#binding, #plan, #variant, #name))
             })
         });
@@ -258,28 +263,27 @@ impl Derive<'_> {
         }
     }
 
-    /// A newtype around a string or a number names a map's entry as that does.
+    /// A newtype or a variant around a string or a number names a map's entry as that does.
     fn key_method(&self, plan_of: PlanOf<'_>) -> Option<TokenStream> {
-        let ([variant], krate) = (&self.shape.variants[..], &self.krate) else {
-            return None;
-        };
-        let (
-            [
-                Field {
-                    member, with: None, ..
-                },
-            ],
-            "",
-        ) = (&variant.fields[..], &*variant.name)
-        else {
-            return None;
-        };
-        let (plan, binding) = (plan_of(0), Ident::new("__field", Span::mixed_site()));
-        Some(quote! {
-            #[inline]
-            fn __as_key(&self) -> ::core::option::Option<#krate::__private::Key<'_>> {
-                let Self { #member: ref #binding, .. } = *self;
-                #krate::Tracer::__key(#binding, #plan)
+        let krate: &TokenStream = &self.krate;
+        let binding = Ident::new("__field", Span::mixed_site());
+        let arms = self.shape.variants.iter().filter_map(|variant| {
+            let [field @ Field { with: None, .. }] = &variant.fields[..] else {
+                return None;
+            };
+            let (path, member) = (&variant.path, &field.member);
+            let plan: TokenStream = plan_of(self.plans.index_of(field));
+            Some(quote!(#path { #member: ref #binding, .. } => #krate::Tracer::__key(#binding, #plan),))
+        });
+        let arms: Vec<TokenStream> = arms.collect();
+        let rest: Option<TokenStream> = (arms.len() < self.shape.variants.len())
+            .then(|| quote!(_ => ::core::option::Option::None));
+        (!arms.is_empty()).then(|| {
+            quote! {
+                #[inline]
+                fn __as_key(&self) -> ::core::option::Option<#krate::__private::Key<'_>> {
+                    match *self { #(#arms)* #rest }
+                }
             }
         })
     }

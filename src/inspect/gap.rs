@@ -33,7 +33,10 @@ pub(super) enum Gap {
 pub(super) enum Likelihood {
     /// Its type is made of the standard library's: a buffer, say, or a file.
     Low,
+    /// It has a type of the user's.
     Unknown,
+    /// It can hold a value of any type.
+    Fair,
     High,
 }
 
@@ -55,21 +58,25 @@ impl Gap {
 
     pub(super) fn likelihood(self) -> Likelihood {
         // The last is also the name of an `async` block.
-        const SIGNS: [&str; 5] = ["Cc<", "WeakMap<", "io::error::Error", "dyn ", "{{closure}}"];
+        const POINTERS: [&str; 3] = ["Cc<", "WeakMap<", "{{closure}}"];
+        const ANYTHING: [&str; 2] = ["dyn ", "io::error::Error"];
         const STANDARD: [&str; 3] = ["core::", "alloc::", "std::"];
 
-        let (Self::Skipped { type_name, .. }
-        | Self::Untraced { type_name }
-        | Self::Closed { type_name }) = self
-        else {
-            return Likelihood::High;
+        let type_name: &str = match self {
+            Self::Skipped { type_name, .. }
+            | Self::Untraced { type_name }
+            | Self::Closed { type_name } => type_name,
+            Self::Unregistered { .. } | Self::Payload => return Likelihood::Fair,
+            Self::Busy { .. } | Self::Lent | Self::Untracked => return Likelihood::High,
         };
         let mut paths = type_name.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
         let is_foreign = |path: &str| {
             path.contains("::") && !STANDARD.iter().any(|&root| path.starts_with(root))
         };
-        if SIGNS.iter().any(|sign| type_name.contains(sign)) {
+        if POINTERS.iter().any(|sign| type_name.contains(sign)) {
             Likelihood::High
+        } else if ANYTHING.iter().any(|sign| type_name.contains(sign)) {
+            Likelihood::Fair
         } else if paths.any(is_foreign) {
             Likelihood::Unknown
         } else {

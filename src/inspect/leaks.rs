@@ -157,7 +157,7 @@ impl Strays {
         }
         let mut report: String = format!(
             "No snapshot shows what holds {} of them. They are in another space, or they are \
-             untracked and no tracked object owns them. A type is untracked if its only pointers are \
+             untracked and no tracked object reports them. A type is untracked if its only pointers are \
              in skipped fields, and a cycle through those is never collected. Give it \
              `#[trace(tracking(force))]` to see its paths.",
             self.objects

@@ -28,6 +28,7 @@ enum Step {
     Field(u32),
     Variant(u32),
     Index(u32),
+    Entry(u32),
     /// Has a number in `Places::key_ends`.
     Key(u32),
 }
@@ -37,6 +38,7 @@ enum Open {
     Field(&'static str),
     Variant(&'static str),
     Index(usize),
+    Entry(usize),
     /// Where its text starts and ends in `Cursor::keys`.
     Key(usize, usize),
 }
@@ -72,6 +74,7 @@ impl Places {
             Step::Field(number) => write!(out, ".{}", name(number)),
             Step::Variant(number) => write!(out, "::{}", name(number)),
             Step::Index(index) => write!(out, "[{index}]"),
+            Step::Entry(index) => write!(out, "[#{index}]"),
             Step::Key(number) => write!(out, "[{}]", self.key(number as usize)),
         })
     }
@@ -110,6 +113,7 @@ impl Cursor {
             Label::Field(name) => Open::Field(name),
             Label::Variant(name) => Open::Variant(name),
             Label::Index(index) => Open::Index(index),
+            Label::Entry(index) => Open::Entry(index),
             Label::Key(key) => {
                 let start: usize = self.keys.len();
                 let mut excerpt = Excerpt(&mut self.keys, KEY_BYTES);
@@ -137,6 +141,7 @@ impl Cursor {
                 Open::Field(name) => Step::Field(places.names.number(name)),
                 Open::Variant(name) => Step::Variant(places.names.number(name)),
                 Open::Index(index) => Step::Index(u32::try_from(index).unwrap_or(u32::MAX)),
+                Open::Entry(index) => Step::Entry(u32::try_from(index).unwrap_or(u32::MAX)),
                 Open::Key(start, end) => Step::Key(places.add_key(&self.keys[start..end])),
             };
             places.steps.push((place, step));

@@ -164,7 +164,7 @@ impl<F: ?Sized, P: Plan<F>> Planned<F, P> {
 /// a field of another type must not get here through `Deref`.
 #[doc(hidden)]
 impl Tracer<'_> {
-    /// `variant` is empty for a struct.
+    /// `variant` is empty for a struct, and `name` for the field of a newtype.
     #[inline]
     pub fn __field<F: ?Sized, P: Plan<F>>(
         &mut self,
@@ -178,7 +178,7 @@ impl Tracer<'_> {
         }
         P::trace(field, self);
         if cfg!(feature = "inspect") && self.explains() {
-            self.leave_field(variant);
+            self.leave_field(variant, name);
         }
     }
 
@@ -187,22 +187,38 @@ impl Tracer<'_> {
         if !variant.is_empty() {
             self.notify(Event::Enter(Label::Variant(variant)));
         }
-        self.notify(Event::Enter(Label::Field(name)));
+        if !name.is_empty() {
+            self.notify(Event::Enter(Label::Field(name)));
+        }
     }
 
     #[cold]
-    fn leave_field(&mut self, variant: &'static str) {
-        self.notify(Event::Leave);
-        if !variant.is_empty() {
+    fn leave_field(&mut self, variant: &'static str, name: &'static str) {
+        for _ in [variant, name].iter().filter(|label| !label.is_empty()) {
             self.notify(Event::Leave);
         }
     }
 
+    /// An enum may contain itself, so this gives up after a few levels.
     pub fn __key<F: ?Sized, P: Plan<F>>(
         field: &F,
         _: impl Fn() -> Planned<F, P>,
     ) -> Option<Key<'_>> {
-        P::as_key(field)
+        #[cfg(feature = "inspect")]
+        {
+            const MAX_LEVELS: u8 = 8;
+            std::thread_local!(static LEVELS: core::cell::Cell<u8> = const { core::cell::Cell::new(0) });
+
+            let outer: u8 = LEVELS.replace(LEVELS.get() + 1);
+            let key: Option<Key<'_>> = (outer < MAX_LEVELS).then(|| P::as_key(field)).flatten();
+            LEVELS.set(outer);
+            key
+        }
+        #[cfg(not(feature = "inspect"))]
+        {
+            let _ = (field, P::as_key);
+            None
+        }
     }
 
     #[inline]

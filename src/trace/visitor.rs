@@ -89,6 +89,8 @@ pub(crate) enum Label<'a> {
     Field(&'static str),
     Variant(&'static str),
     Index(usize),
+    /// An entry of a map, by its position: its key, or a value whose key has no text.
+    Entry(usize),
     /// The value under this key of a map.
     Key(Key<'a>),
 }

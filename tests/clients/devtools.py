@@ -81,9 +81,21 @@ def retainers(page: Page, type_name: str) -> list[str]:
 def check_awkward(page: Page, files: Path) -> None:
     file = files / "awkward.heapsnapshot"
     load(page, file)
-    names = [name.strip() for name in json.loads(file.read_text())["strings"][6:]]
+    data = json.loads(file.read_text())
+    # Each node has six numbers, of which the second is its name. The first three are not objects.
+    names = [data["strings"][name].strip() for name in data["nodes"][3 * 6 + 1 :: 6]]
     expect("classes with awkward names", classes(page), dict.fromkeys(names, 1))
     expect("retainers", retainers(page, BAG.format("🦀")), [BAG.format(r"\\"), BAG.format('"'), HELD])
+
+
+def check_keys(page: Page, files: Path) -> None:
+    load(page, files / "keys.heapsnapshot")
+    vm = "inspect::exports::with_awkward_keys::Vm"
+    retained = {name_of(row): number_in(row, ".retainedSize-column span") for row in rows(page, "Constructor").all()}
+    expect("kilobytes that the Vm retains", retained[vm] in range(500, 503), True)
+    retainers(page, "alloc::string::String")
+    edges = rows(page, "Object").locator(".object-column .name").all_text_contents()
+    expect("the edges to the string", edges[:2], ["[0]", 'globals["f"]'])
 
 
 def check_comparison(page: Page, files: Path) -> None:
@@ -115,7 +127,7 @@ def main(files: Path) -> None:
             profile, executable_path=chromium, args=FLAGS, viewport={"width": 1300, "height": 800}
         )
         port = Path(profile, "DevToolsActivePort").read_text().split()[0]
-        for check in [check_awkward, check_comparison, check_lisp]:
+        for check in [check_awkward, check_keys, check_comparison, check_lisp]:
             page = browser.new_page()
             page.goto(f"http://127.0.0.1:{port}/devtools/js_app.html?panel=heap-profiler")
             try:

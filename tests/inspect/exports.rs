@@ -55,11 +55,9 @@ fn save(name: &str, bytes: &[u8]) -> std::path::PathBuf {
     path
 }
 
-#[test]
-#[ignore = "needs Graphviz"]
-fn graphviz_draws_each_name_and_edge() {
-    let (snapshot, _root) = awkward();
-    let file = save("awkward.dot", &written(|out| snapshot.write_dot(out)));
+/// What Graphviz makes of a snapshot, and the text in that.
+fn draw(name: &str, snapshot: &Snapshot) -> (String, String) {
+    let file = save(name, &written(|out| snapshot.write_dot(out)));
     let dot = Command::new("dot").arg("-Tsvg").arg(file).output().unwrap();
     assert_eq!(String::from_utf8_lossy(&dot.stderr), "");
     let svg = String::from_utf8(dot.stdout).unwrap();
@@ -77,6 +75,55 @@ fn graphviz_draws_each_name_and_edge() {
     ] {
         drawn = drawn.replace(entity, text);
     }
+    (svg, drawn)
+}
+
+const KEYS: [&str; 5] = ["f", "\"]; n0 -> n0; //", "\\N\n\0", "<b>&amp;</b>", "]🦀"];
+
+/// An object whose edges are under those keys.
+fn with_awkward_keys() -> Snapshot {
+    #[derive(Trace)]
+    struct Vm {
+        globals: std::collections::BTreeMap<&'static str, Cc<Bag>>,
+    }
+
+    let globals = KEYS.map(|key| (key, bag())).into();
+    let vm = Cc::new(Vm { globals });
+    vm.globals["f"].hold(&Cc::new("x".repeat(500_000)));
+    snapshot()
+}
+
+fn assert_graphviz_draws_keys_as_text() {
+    let (svg, drawn) = draw("keys.dot", &with_awkward_keys());
+    assert_eq!(svg.matches(r#"class="edge""#).count(), KEYS.len() + 1);
+    for key in KEYS {
+        assert!(drawn.contains(&format!(".globals[{key:?}]")), "{drawn}");
+    }
+}
+
+/// `tests/clients/devtools.sh` opens what this saves.
+#[test]
+#[cfg_attr(miri, ignore = "writes a file")]
+fn the_heap_snapshot_names_edges_as_properties() {
+    let bytes = written(|out| with_awkward_keys().write_heapsnapshot(out));
+    save("keys.heapsnapshot", &bytes);
+    let file: Value = serde_json::from_slice(&bytes).unwrap();
+    let kinds = &file["snapshot"]["meta"]["edge_types"][0];
+    let at = |list: &Value, index: &Value| list[index.as_u64().unwrap() as usize].clone();
+    let names: Vec<Value> = (file["edges"].as_array().unwrap().chunks(3))
+        .filter(|edge| at(kinds, &edge[0]) == "property")
+        .map(|edge| at(&file["strings"], &edge[1]))
+        .collect();
+    let mut keys = KEYS;
+    keys.sort_unstable();
+    assert_eq!(names, keys.map(|key| format!("globals[{key:?}]")));
+}
+
+#[test]
+#[ignore = "needs Graphviz"]
+fn graphviz_draws_each_name_and_edge() {
+    let (snapshot, _root) = awkward();
+    let (svg, drawn) = draw("awkward.dot", &snapshot);
     for object in snapshot.objects() {
         let label = format!("{}{:#x}", object.type_name(), object.address());
         assert!(drawn.contains(&label), "{label}");
@@ -85,7 +132,10 @@ fn graphviz_draws_each_name_and_edge() {
     assert_eq!(svg.matches(r#"class="edge""#).count(), 9);
     assert_eq!(drawn.matches("+1 from outside").count(), 1);
 
-    // On a thread with a space of its own.
+    // On threads with spaces of their own.
+    std::thread::spawn(assert_graphviz_draws_keys_as_text)
+        .join()
+        .unwrap();
     let maps = std::thread::spawn(assert_graphviz_joins_keys_to_entries);
     maps.join().unwrap();
 }

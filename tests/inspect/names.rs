@@ -69,7 +69,7 @@ fn variants_indices_and_keys_have_names() {
     assert_eq!(name_in(method), "::Method.receiver");
     assert_eq!(
         name_in(|it| vec![Value::Nil, Value::Object(it)]),
-        "[1]::Object.0"
+        "[1]::Object"
     );
     assert_eq!(name_in(|it| Some(Box::new(RefCell::new(it)))), "");
     assert_eq!(name_in(|it| (0u8, [None, None, Some(it)])), ".1[2]");
@@ -90,6 +90,24 @@ fn variants_indices_and_keys_have_names() {
         name_in(|it| HashMap::from([(Cc::<str>::from("cc"), it)])),
         r#"["cc"]"#
     );
+}
+
+#[test]
+fn a_key_of_the_interpreters_own_is_named_by_what_it_wraps() {
+    #[derive(Trace, PartialEq, Eq, Hash)]
+    enum Key {
+        Nil,
+        Number(i64),
+        Text(Rc<str>),
+        Quoted(Box<Key>),
+    }
+
+    let name_of = |key| name_in(|it| HashMap::from([(key, it)]));
+    let quoted = |times| (0..times).fold(Key::Number(7), |key, _| Key::Quoted(key.into()));
+    assert_eq!(name_of(Key::Text("f".into())), r#"["f"]"#);
+    assert_eq!(name_of(quoted(2)), "[7]");
+    // What has no text, or has it too deep, goes by its position.
+    assert_eq!([Key::Nil, quoted(20)].map(name_of), ["[#0]", "[#0]"]);
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn the_path_is_the_shortest_from_another_root() {
     assert_eq!(
         text(snapshot.why_alive(&target)),
         "\
-Bag<'t'> at _ retains _ bytes, and is kept alive through 2 edges: Bag<'r'>.0[0].1 → Bag<'n'>.0[0]
+Bag<'t'> at _ retains _ bytes, and is kept alive through 2 edges: Bag<'r'>[0].1 → Bag<'n'>[0]
      Bag<'r'> at _, held from outside by 1 pointer
   -> Bag<'n'> at _
   -> Bag<'t'> at _, held from outside by 1 pointer"

@@ -90,6 +90,15 @@ fn an_untraced_value() {
 }
 
 #[test]
+fn a_closure_comes_before_what_only_might_hold_a_pointer() {
+    let line = suspect(|held| {
+        let harmless = (Untraced(String::new()), Box::new(0u8) as Box<dyn Any>);
+        (harmless, Untraced(move || _ = &held))
+    });
+    assert_has(line, "{{closure}}");
+}
+
+#[test]
 fn a_future() {
     #[derive(Trace)]
     struct Task {

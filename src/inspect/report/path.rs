@@ -45,7 +45,7 @@ impl<'a> Path<'a> {
     /// Where each object but the last has its pointer to the next, such as `Vm.globals["f"]`.
     ///
     /// A name is the object's type without modules, and then each `.field`, `::Variant`, `[index]`
-    /// and `[key]` on the way to the pointer. It is for people to read, and may change.
+    /// and `[key]` on the way to the pointer; `[#3]` is a map's fourth entry. It is for people to read, and may change.
     pub fn edge_names(&self) -> impl ExactSizeIterator<Item = String> {
         (self.objects.windows(2)).map(|ends| edge_name(&self.picture.graph, ends[0].id, ends[1].id))
     }

@@ -63,7 +63,7 @@ impl<'a> Unexplained<'a> {
         let hiding = (graph.ids()).filter(|&id| {
             graph
                 .gaps(id)
-                .any(|(gap, _)| gap.likelihood() == Likelihood::High)
+                .any(|(gap, _)| gap.likelihood() >= Likelihood::Fair)
         });
         let hiding = hiding.filter(|&id| picture.alive.contains(id));
         let leading_there = Reach::search(graph, hiding, |id| graph.predecessors(id));

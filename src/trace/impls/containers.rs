@@ -39,9 +39,9 @@ macro_rules! maps {
         container! {
             $type $(where [$($generics)*])?, of K, V;
             |$this, visit| numbered!(for index, (key, value) in $this => {
-                visit!(K, key, Label::Index(index));
+                visit!(K, key, Label::Entry(index));
                 // `P0` is the name that `container!` gives to the steps for `K`.
-                visit!(V, value, P0::as_key(key).map_or(Label::Index(index), Label::Key));
+                visit!(V, value, P0::as_key(key).map_or(Label::Entry(index), Label::Key));
             }),
             slots: $slots, bytes: $bytes
         }
