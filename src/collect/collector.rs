@@ -5,9 +5,9 @@ use core::ptr::NonNull;
 
 use super::ephemerons::with_ephemerons;
 use super::garbage::Garbage;
-use super::meter::Meter;
+use super::meter::{Meter, Phase};
 use super::pass::Pass;
-use super::trial::{Batch, Outcome, Plain, Trial};
+use super::trial::{self, Batch, Outcome, Trial};
 use crate::object::{AgeSet, Generations, List, unwind};
 use crate::trace::Scope;
 
@@ -129,7 +129,7 @@ impl Collector {
         let trial: Trial<'_> = Trial::new(self.generations(), &self.lent, garbage, batch);
         with_ephemerons(|all| match all.filter(|all| !all.is_empty()) {
             Some(ephemerons) => ephemerons.run(trial, meter),
-            None => trial.run(meter, &mut Plain),
+            None => trial::run(trial, meter),
         })
     }
 
@@ -199,11 +199,14 @@ impl Collection<'_> {
         if all {
             generations.unweighed.append(&generations.newest);
         }
+        let nobody: &mut () = &mut ();
+        let mut probe = meter.probe(nobody, Phase::Weigh);
         // SAFETY: each object is pinned and on a list, and so not dead (LINKED).
         unsafe {
             (generations.unweighed).drain_into(&generations.weighed, |object| {
                 if !object.is_lent() {
-                    let work: usize = meter.weigh(object, MIN_WEIGHING_WORK.max(*fuel));
+                    let work: usize =
+                        probe.weigh(object, MIN_WEIGHING_WORK.max(*fuel)).work as usize;
                     *fuel = fuel.saturating_sub(work);
                 }
                 true

@@ -2,22 +2,26 @@
 //!
 //! A meter that weighs also goes where no edge is: into strings, buffers and untracked objects.
 
+use core::marker::PhantomData;
+
 use crate::hint::cold_path;
 use crate::object::{Tracked, unwind};
 use crate::trace::{Edges, Scale, Scope, Stamp, Tracer, Visitor, Weight};
 
-/// What a new object counts as, if some of it lies too deep to be weighed.
-const TOO_DEEP_BYTES: u64 = 1 << 20;
+/// What is added for a new object, if some of it lies too deep to be weighed.
+const TOO_DEEP_BYTES: usize = 1 << 20;
 
 /// Why an object is traced.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Phase {
+pub(super) enum Phase {
     /// By a pass, to tally its edges.
     Tally,
     /// By a trial, to subtract them.
     Subtract,
     /// Because it is alive.
     Mark,
+    /// Because it is new, and only to weigh it.
+    Weigh,
 }
 
 /// What one call of the collector has been through.
@@ -38,12 +42,6 @@ pub(crate) struct Reading {
 impl Reading {
     pub(crate) fn work(&self) -> u64 {
         self.tallied.work + self.tried.work + self.live.work
-    }
-
-    #[inline]
-    fn add_weighed(&mut self, weight: Weight) {
-        self.heaviest.work = self.heaviest.work.max(weight.work);
-        self.heaviest.bytes = self.heaviest.bytes.max(weight.bytes);
     }
 }
 
@@ -71,86 +69,99 @@ impl Meter {
         self.survivor.is_some()
     }
 
-    /// Reports the object's edges to `visitor`, and returns what was added to the reading.
+    /// What traces objects for `visitor`, in `phase`.
+    #[inline(always)]
+    pub(super) fn probe<'a, V: Visitor>(
+        &'a mut self,
+        visitor: &'a mut V,
+        phase: Phase,
+    ) -> Probe<'a, V> {
+        let weighs: bool = phase != Phase::Tally && self.weighs();
+        self.scale.stamp = (self.survivor.filter(|_| phase == Phase::Mark)).unwrap_or(Stamp::Young);
+        let edges: Edges = if phase == Phase::Weigh {
+            Edges::None
+        } else {
+            Edges::Local
+        };
+        Probe {
+            tracer: Tracer::new(visitor, edges, self.scope, weighs)
+                .with_scale(weighs.then_some(&mut self.scale)),
+            visitor: PhantomData,
+            reading: &mut self.reading,
+            phase,
+            visits: 0,
+        }
+    }
+}
+
+/// One tracer for any number of objects. Dropping it adds them to the meter's reading.
+pub(super) struct Probe<'a, V> {
+    tracer: Tracer<'a>,
+    visitor: PhantomData<&'a mut V>,
+    reading: &'a mut Reading,
+    phase: Phase,
+    visits: u64,
+}
+
+impl<V> Probe<'_, V> {
+    #[inline]
+    pub(super) fn visitor(&mut self) -> &mut V {
+        // SAFETY: `Meter::probe` made the tracer with a `V`.
+        unsafe { self.tracer.visitor() }
+    }
+
+    /// Reports the object's edges to the visitor, and returns its weight.
     ///
     /// # Safety
     ///
     /// The object is pinned, and neither lent nor dead.
     #[inline(always)]
-    pub(super) unsafe fn trace(
-        &mut self,
-        object: Tracked,
-        visitor: &mut impl Visitor,
-        phase: Phase,
-    ) -> Weight {
+    pub(super) unsafe fn trace(&mut self, object: Tracked) -> Weight {
+        let before: Weight = self.tracer.weight();
+        self.visits += 1;
         // SAFETY: the demands are the same.
-        unsafe { self.trace_in(self.scope, object, visitor, phase) }
+        unsafe { object.trace_with(&mut self.tracer) };
+        if self.tracer.weighs() {
+            self.tracer.finish_weighing();
+            if self.phase != Phase::Subtract {
+                let weight: Weight = self.tracer.weight_since(before);
+                let heaviest: &mut Weight = &mut self.reading.heaviest;
+                (heaviest.work, heaviest.bytes) = (
+                    heaviest.work.max(weight.work),
+                    heaviest.bytes.max(weight.bytes),
+                );
+            }
+        }
+        self.tracer.weight_since(before)
     }
 
-    /// As `trace`, in `scope`, which is at least the meter's own.
+    /// As `trace`, for a new object. It passes over collections that would take more than `max_work`.
     ///
     /// # Safety
     ///
-    /// The same.
+    /// The same, and the phase is [`Phase::Weigh`].
     #[inline(always)]
-    pub(crate) unsafe fn trace_in(
-        &mut self,
-        scope: Scope,
-        object: Tracked,
-        visitor: &mut impl Visitor,
-        phase: Phase,
-    ) -> Weight {
-        let weighs: bool = phase != Phase::Tally && self.weighs();
-        if phase != Phase::Tally {
-            let survivor: Option<Stamp> = self.survivor.filter(|_| phase == Phase::Mark);
-            self.scale.stamp = survivor.unwrap_or(Stamp::Young);
-        }
-        let scale: Option<&mut Scale> = weighs.then_some(&mut self.scale);
-        let mut tracer = Tracer::new(visitor, Edges::Local, scope, weighs).with_scale(scale);
+    pub(super) unsafe fn weigh(&mut self, object: Tracked, max_work: usize) -> Weight {
+        self.tracer.allow(max_work);
         // SAFETY: the demands are the same.
-        unsafe { object.trace_with(&mut tracer) };
-        let mut weight: Weight = tracer.weight();
-        if weighs {
-            if self.scale.has_pending() {
-                weight += self.scale.finish();
-            }
-            if phase == Phase::Mark {
-                self.reading.add_weighed(weight);
-            }
+        let weight: Weight = unsafe { self.trace(object) };
+        if self.tracer.take_too_deep() {
+            cold_path();
+            self.tracer.add_bytes(TOO_DEEP_BYTES);
         }
-        self.reading.visits += 1;
-        *match phase {
-            Phase::Tally => &mut self.reading.tallied,
-            Phase::Subtract => &mut self.reading.tried,
-            Phase::Mark => &mut self.reading.live,
-        } += weight;
         weight
     }
+}
 
-    /// Weighs a new object, passing over collections that would take more than `max_work`. Returns
-    /// the work of the object itself.
-    ///
-    /// # Safety
-    ///
-    /// As for `trace`.
-    #[inline]
-    pub(super) unsafe fn weigh(&mut self, object: Tracked, max_work: usize) -> usize {
-        let nobody: &mut () = &mut ();
-        let mut tracer = Tracer::for_weighing(nobody, max_work).with_scale(Some(&mut self.scale));
-        // SAFETY: the demands are the same.
-        unsafe { object.trace_with(&mut tracer) };
-        let mut weight: Weight = tracer.weight();
-        let own_work: usize = weight.work as usize;
-        if tracer.was_too_deep() {
-            cold_path();
-            weight.bytes = weight.bytes.max(TOO_DEEP_BYTES);
-        }
-        if self.scale.has_pending() {
-            weight += self.scale.finish();
-        }
-        self.reading.heaviest.bytes = self.reading.heaviest.bytes.max(weight.bytes);
-        self.reading.live += weight;
-        own_work
+impl<V> Drop for Probe<'_, V> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.reading.visits += self.visits;
+        *match self.phase {
+            Phase::Tally => &mut self.reading.tallied,
+            Phase::Subtract => &mut self.reading.tried,
+            Phase::Mark | Phase::Weigh => &mut self.reading.live,
+        } += self.tracer.weight();
     }
 }
 

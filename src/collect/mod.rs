@@ -18,7 +18,4 @@ pub(crate) use collector::{Collection, Collector};
 pub(crate) use ephemerons::{Ephemerons, with_ephemerons};
 pub(crate) use meter::{Meter, Reading};
 #[cfg(feature = "std")]
-pub(crate) use {
-    meter::Phase,
-    trial::{Outcome, Traversal, Trial},
-};
+pub(crate) use trial::{Outcome, Traversal, Trial, run as run_trial};

@@ -14,7 +14,7 @@ use core::ptr::NonNull;
 
 use super::fault;
 use super::garbage::Garbage;
-use super::meter::{Meter, Phase};
+use super::meter::{Meter, Phase, Probe};
 use crate::hint::cold_path;
 use crate::object::{
     Age, AgeSet, Chain, Flags, Generations, List, Membership, Refs, Tracked, unwind,
@@ -43,29 +43,24 @@ pub(crate) struct Outcome {
     pub(super) freed: usize,
 }
 
-/// How a trial traces its objects. [`Plain`] does nothing else; weak maps have a traversal of their own.
+/// Hears of a trial's edges. A [`Trial`] is its own traversal, unless weak maps add to it.
 ///
 /// # Safety
 ///
-/// `scan` marks at least the candidates that `subtract` passed to [`Trial::subtract_edge`] for the
-/// same object. It may instead [`unmark`](Trial::unmark) that object, if it marks it again before
-/// anything could read it.
-pub(crate) unsafe trait Traversal {
-    /// # Safety
-    ///
-    /// `candidate` is one.
-    unsafe fn subtract(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, candidate: Tracked);
+/// It passes each edge on to its trial. While marking it may instead [`unmark`](Trial::unmark) the
+/// object being traced, if it marks that again before anything could read it.
+pub(crate) unsafe trait Traversal<'a>: Visitor {
+    fn trial(&mut self) -> &mut Trial<'a>;
 
-    /// # Safety
-    ///
-    /// `marked` has just come off the worklist.
-    unsafe fn scan(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, marked: Tracked);
+    /// Called on either side of tracing `object`, which is in the trial.
+    fn before_trace(&mut self, _object: Tracked) {}
+    fn after_trace(&mut self) {}
 
     /// Every candidate so far has been traced. More may be admitted.
-    fn before_next_seed(&mut self, _: &mut Trial<'_>) {}
+    fn before_next_seed(&mut self) {}
 
     /// Marking has ended. Candidates may still be made roots, but no user code may run.
-    fn before_verdict(&mut self, _: &mut Trial<'_>) {}
+    fn before_verdict(&mut self) {}
 
     /// What is left is unreachable. If finalizers run, it is counted afresh.
     fn after_verdict(&mut self) {}
@@ -87,12 +82,108 @@ pub(crate) struct Trial<'a> {
     /// The sum of the candidates' external references.
     external: u64,
     may_finalize: bool,
+    pub(crate) is_marking: bool,
     /// The object being traced, and the last edge that exceeded its target's count.
     source: Option<Tracked>,
     excess: Option<(Tracked, Tracked)>,
 }
 
-/// The phases.
+/// Frees the garbage in the traversal's batch.
+pub(crate) fn run<'a>(mut traversal: impl Traversal<'a>, meter: &mut Meter) -> Outcome {
+    let (traversal, before) = (&mut traversal, meter.reading);
+    subtract_refs(traversal, meter);
+    let tried: Weight = meter.reading.tried.saturating_sub(before.tried);
+
+    if traversal.trial().may_finalize {
+        move_unreachable(traversal, meter, Flags::UNREACHABLE);
+        if traversal.trial().finalize_garbage() {
+            traversal.trial().update_refs();
+            subtract_refs(traversal, meter);
+        }
+    }
+    let dead: usize = move_unreachable(traversal, meter, Flags::UNREACHABLE | Flags::DEAD);
+    meter.reading.garbage += tried.saturating_sub(meter.reading.live.saturating_sub(before.live));
+    // SAFETY: what is left is marked dead, and owned only by its like.
+    unsafe { traversal.trial().delete_garbage(dead) }
+}
+
+/// Afterwards the set of candidates is closed, each has been traced once, and its [`Refs`] show its
+/// owners from outside. Panics if more edges lead to one than it has owners.
+fn subtract_refs<'a, T: Traversal<'a>>(traversal: &mut T, meter: &mut Meter) {
+    (traversal.trial().source, traversal.trial().is_marking) = (None, false);
+    let mut probe: Probe<'_, T> = meter.probe(traversal, Phase::Subtract);
+    loop {
+        let traversal: &mut T = probe.visitor();
+        let next: Option<Tracked> = traversal.trial().next_candidate().or_else(|| {
+            traversal.before_next_seed();
+            (traversal.trial().next_candidate()).or_else(|| traversal.trial().admit_seed())
+        });
+        let Some(candidate) = next else { break };
+        candidate.prefetch_newer();
+        traversal.trial().source = next;
+        // SAFETY: it is on the chain.
+        unsafe { trace(&mut probe, candidate) };
+    }
+    probe.visitor().trial().close();
+}
+
+/// Afterwards the reachable objects are back in their space, and the rest have `flags`. Returns how
+/// many those are.
+fn move_unreachable<'a>(
+    traversal: &mut impl Traversal<'a>,
+    meter: &mut Meter,
+    flags: Flags,
+) -> usize {
+    // With no external reference there is nothing to mark from, unless `trace` has made one.
+    let mut has_roots: bool = mem::take(&mut traversal.trial().external) != 0;
+    loop {
+        if has_roots {
+            mark_reachable(traversal, meter);
+        }
+        traversal.before_verdict();
+        if let Some(unreachable) = traversal.trial().release_marked(flags) {
+            traversal.after_verdict();
+            return unreachable;
+        }
+        (traversal.trial().candidates.iter()).for_each(|object| object.count().clear(Flags::DEAD));
+        has_roots = true;
+    }
+}
+
+/// Afterwards whatever a root reaches is marked.
+fn mark_reachable<'a, T: Traversal<'a>>(traversal: &mut T, meter: &mut Meter) {
+    traversal.trial().is_marking = true;
+    let objects = traversal.trial().candidates.iter();
+    let mut probe: Probe<'_, T> = meter.probe(traversal, Phase::Mark);
+    for object in objects {
+        // SAFETY: it is seen to be a candidate first, and only `mark` writes the backward link of an
+        // object that is none (REFS).
+        unsafe {
+            if object.count().has(Flags::CANDIDATE) && is_root(object) {
+                probe.visitor().trial().mark(object);
+                while let Some(marked) = Tracked::pop_from(&mut probe.visitor().trial().worklist) {
+                    trace(&mut probe, marked);
+                }
+            }
+        }
+    }
+}
+
+/// Both phases trace an object in the same scope, and only `trace` runs between them, which moves no
+/// pointer (rules 2 and 3 of `Trace`). So marking sees every edge that was subtracted.
+///
+/// # Safety
+///
+/// `object` is in the trial.
+#[inline(always)]
+unsafe fn trace<'a>(probe: &mut Probe<'_, impl Traversal<'a>>, object: Tracked) {
+    probe.visitor().before_trace(object);
+    // SAFETY: the object is PINNED.
+    unsafe { probe.trace(object) };
+    probe.visitor().after_trace();
+}
+
+/// The steps that trace nothing.
 impl<'a> Trial<'a> {
     /// `lent` and `garbage` are empty.
     pub(super) fn new(
@@ -113,53 +204,20 @@ impl<'a> Trial<'a> {
             admitted: 0,
             external: 0,
             may_finalize: false,
+            is_marking: false,
             source: None,
             excess: None,
         }
     }
 
-    /// Frees the garbage in the batch.
-    pub(crate) fn run(mut self, meter: &mut Meter, traversal: &mut impl Traversal) -> Outcome {
-        let before: (Weight, Weight) = (meter.reading.tried, meter.reading.live);
-        self.subtract_refs(meter, traversal);
-        let tried: Weight = meter.reading.tried.saturating_sub(before.0);
-
-        if self.may_finalize {
-            self.move_unreachable(meter, traversal, Flags::UNREACHABLE);
-            if self.finalize_garbage() {
-                self.update_refs();
-                self.subtract_refs(meter, traversal);
-            }
-        }
-        let dead: usize = self.move_unreachable(meter, traversal, Flags::UNREACHABLE | Flags::DEAD);
-        meter.reading.garbage += tried.saturating_sub(meter.reading.live.saturating_sub(before.1));
-
-        // SAFETY: what is left is pinned, marked dead, and owned only by its like.
-        unsafe { self.garbage.adopt(mem::take(&mut self.candidates)) };
-        let is_now: bool = dead <= self.batch.max_drops;
-        Outcome {
-            tried: self.admitted,
-            freed: (self.garbage).delete(self.generations, if is_now { usize::MAX } else { 0 }),
-        }
+    #[inline]
+    fn next_candidate(&self) -> Option<Tracked> {
+        self.candidates.after(self.source)
     }
 
-    /// Afterwards the set of candidates is closed, each has been traced once, and its [`Refs`] show
-    /// its owners from outside. Panics if more edges lead to one than it has owners.
-    fn subtract_refs(&mut self, meter: &mut Meter, traversal: &mut impl Traversal) {
-        self.source = None;
-        loop {
-            let next: Option<Tracked> = self.candidates.after(self.source).or_else(|| {
-                traversal.before_next_seed(self);
-                (self.candidates.after(self.source)).or_else(|| self.admit_seed())
-            });
-            let Some(candidate) = next else { break };
-            candidate.prefetch_newer();
-            self.source = next;
-            // SAFETY: it is on the chain.
-            unsafe { traversal.subtract(self, meter, candidate) };
-        }
+    /// Admits no more objects, and checks the counts.
+    fn close(&mut self) {
         (self.batch.max_seeds, self.batch.ages) = (0, AgeSet::EMPTY);
-
         // SAFETY: nothing has been marked yet.
         let excess = (self.excess.take()).filter(|&(_, target)| !unsafe { has_changed(target) });
         if let Some((source, target)) = excess {
@@ -172,46 +230,6 @@ impl<'a> Trial<'a> {
         for candidate in self.candidates.iter() {
             // SAFETY: it is on no list (PINNED).
             unsafe { self.start_refs(candidate, candidate.count().owners()) };
-        }
-    }
-
-    /// Afterwards the reachable objects are back in their space, and the rest have `flags`. Returns
-    /// how many those are.
-    fn move_unreachable(
-        &mut self,
-        meter: &mut Meter,
-        traversal: &mut impl Traversal,
-        flags: Flags,
-    ) -> usize {
-        // With no external reference there is nothing to mark from, unless `trace` has made one.
-        let mut has_roots: bool = mem::take(&mut self.external) != 0;
-        loop {
-            if has_roots {
-                self.mark_reachable(meter, traversal);
-            }
-            traversal.before_verdict(self);
-            if let Some(unreachable) = self.release_marked(flags) {
-                traversal.after_verdict();
-                return unreachable;
-            }
-            (self.candidates.iter()).for_each(|object| object.count().clear(Flags::DEAD));
-            has_roots = true;
-        }
-    }
-
-    /// Afterwards whatever a root reaches is marked.
-    fn mark_reachable(&mut self, meter: &mut Meter, traversal: &mut impl Traversal) {
-        for object in self.candidates.iter() {
-            // SAFETY: it is seen to be a candidate first, and only `mark` writes the backward link
-            // of an object that is none (REFS).
-            unsafe {
-                if object.count().has(Flags::CANDIDATE) && is_root(object) {
-                    self.mark(object);
-                    while let Some(marked) = Tracked::pop_from(&mut self.worklist) {
-                        traversal.scan(self, meter, marked);
-                    }
-                }
-            }
         }
     }
 
@@ -240,6 +258,23 @@ impl<'a> Trial<'a> {
     fn finalize_garbage(&self) -> bool {
         // SAFETY: each is PINNED, and none is dead yet.
         (self.candidates.iter()).fold(false, |ran, object| ran | unsafe { object.finalize() })
+    }
+
+    /// # Safety
+    ///
+    /// The candidates, of which there are `count`, are marked dead and owned only by each other.
+    unsafe fn delete_garbage(&mut self, count: usize) -> Outcome {
+        // SAFETY: they are PINNED too, which makes them SEALED.
+        unsafe { self.garbage.adopt(mem::take(&mut self.candidates)) };
+        let budget: usize = if count <= self.batch.max_drops {
+            usize::MAX
+        } else {
+            0
+        };
+        Outcome {
+            tried: self.admitted,
+            freed: self.garbage.delete(self.generations, budget),
+        }
     }
 }
 
@@ -328,7 +363,7 @@ impl Trial<'_> {
     ///
     /// The candidate being traced has just reported a pointer to `target`.
     #[inline]
-    pub(crate) unsafe fn subtract_edge(&mut self, target: Tracked) {
+    unsafe fn subtract_edge(&mut self, target: Tracked) {
         // SAFETY: the pointer was just borrowed shared, so no `&mut` that came from it is alive.
         // A candidate has its REFS.
         unsafe {
@@ -462,50 +497,25 @@ unsafe fn is_root(candidate: Tracked) -> bool {
     unsafe { (candidate.refs().external != 0) | has_changed(candidate) }
 }
 
-/// The traversal of a thread that has no weak-map entries.
-pub(super) struct Plain;
-
-// SAFETY: both phases trace the same value in the same scope, and only `trace` runs between them,
-// which moves no pointer (rules 2 and 3 of `Trace`).
-unsafe impl Traversal for Plain {
-    #[inline]
-    unsafe fn subtract(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, candidate: Tracked) {
-        // SAFETY: the object is PINNED.
-        unsafe { meter.trace(candidate, Subtract::of(trial), Phase::Subtract) };
-    }
-
-    #[inline]
-    unsafe fn scan(&mut self, trial: &mut Trial<'_>, meter: &mut Meter, marked: Tracked) {
-        // SAFETY: the object is PINNED.
-        unsafe { meter.trace(marked, Mark::of(trial), Phase::Mark) };
-    }
-}
-
-/// A trial as the visitor of one phase. Being the trial itself spares each edge a load.
-#[repr(transparent)]
-struct During<'a, const IS_MARKING: bool>(Trial<'a>);
-type Subtract<'a> = During<'a, false>;
-type Mark<'a> = During<'a, true>;
-
-impl<'a, const IS_MARKING: bool> During<'a, IS_MARKING> {
-    #[inline]
-    fn of<'t>(trial: &'t mut Trial<'a>) -> &'t mut Self {
-        // SAFETY: the type is transparent.
-        unsafe { NonNull::from(trial).cast().as_mut() }
-    }
-}
-
-impl<const IS_MARKING: bool> Visitor for During<'_, IS_MARKING> {
+impl Visitor for Trial<'_> {
     #[inline]
     unsafe fn visit(&mut self, header: NonNull<()>) {
         // SAFETY: the pointer has just been reported, and keeps its target allocated.
         unsafe {
             let target: Tracked = Tracked::from_raw(header);
-            if !IS_MARKING {
-                self.0.subtract_edge(target);
-            } else if self.0.is_candidate(target) {
-                self.0.mark(target);
+            if !self.is_marking {
+                self.subtract_edge(target);
+            } else if self.is_candidate(target) {
+                self.mark(target);
             }
         }
+    }
+}
+
+// SAFETY: it hears of each edge itself.
+unsafe impl<'a> Traversal<'a> for Trial<'a> {
+    #[inline]
+    fn trial(&mut self) -> &mut Self {
+        self
     }
 }

@@ -57,15 +57,18 @@ impl AddAssign for Weight {
 }
 
 /// Receives the pointers that [`Trace::trace`](crate::Trace::trace) reports. Pass it on to each field.
+// The two counts are kept apart, or the compiler would load both at once, and the processor would
+// stall on the last store to either.
+#[repr(C)]
 pub struct Tracer<'a> {
     visitor: &'a mut dyn Visitor,
     /// Without one, untracked objects are not weighed.
     scale: Option<&'a mut Scale>,
     mode: Mode,
     work: usize,
-    bytes: usize,
     /// A collection that would take `work` past this is passed over.
     max_work: usize,
+    bytes: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -120,6 +123,40 @@ impl<'a> Tracer<'a> {
         Self { scale, ..self }
     }
 
+    /// # Safety
+    ///
+    /// The tracer was made with a `V`.
+    #[inline]
+    pub(crate) unsafe fn visitor<V>(&mut self) -> &mut V {
+        // SAFETY: the caller says so.
+        unsafe { NonNull::from(&mut *self.visitor).cast().as_mut() }
+    }
+
+    /// From here on, it passes over what would take more than `work`.
+    #[inline]
+    pub(crate) fn allow(&mut self, work: usize) {
+        self.max_work = self.work.saturating_add(work);
+    }
+
+    /// Weighs the untracked objects that wait on its scale. That runs user code.
+    #[inline]
+    pub(crate) fn finish_weighing(&mut self) {
+        if let Some(scale) = self
+            .scale
+            .as_deref_mut()
+            .filter(|scale| scale.has_pending())
+        {
+            let weight: Weight = scale.finish();
+            self.add_weight(weight);
+        }
+    }
+
+    #[inline]
+    fn add_weight(&mut self, weight: Weight) {
+        self.work = self.work.wrapping_add(weight.work as usize);
+        self.bytes = self.bytes.wrapping_add(weight.bytes as usize);
+    }
+
     /// Has the visitor offered each lock that is looked through, as an [`Event::Guard`].
     ///
     /// # Safety
@@ -141,10 +178,18 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Whether some of the value lay too deep to be weighed.
     #[inline]
-    pub(crate) fn was_too_deep(&self) -> bool {
-        self.mode.was_too_deep
+    pub(crate) fn weight_since(&self, before: Weight) -> Weight {
+        Weight {
+            work: self.work.wrapping_sub(before.work as usize) as u64,
+            bytes: self.bytes.wrapping_sub(before.bytes as usize) as u64,
+        }
+    }
+
+    /// Whether something has lain too deep to be weighed since the last call.
+    #[inline]
+    pub(crate) fn take_too_deep(&mut self) -> bool {
+        mem::take(&mut self.mode.was_too_deep)
     }
 }
 
@@ -192,8 +237,7 @@ impl Tracer<'_> {
         let scale: Option<&mut Scale> = self.scale.as_deref_mut().filter(|_| !is_tracked);
         if let Some(scale) = scale.filter(|scale| scale.wants(pointer.stamp())) {
             let weight: Weight = scale.add(pointer);
-            self.add_bytes(weight.bytes as usize);
-            self.work = self.work.wrapping_add(weight.work as usize);
+            self.add_weight(weight);
         }
     }
 

@@ -11,7 +11,7 @@ use core::cell::Cell;
 
 use super::registry::{EntryId, Registry};
 use super::traversal::WithEntries;
-use crate::collect::{Ephemerons, Meter, Outcome, Trial, with_ephemerons};
+use crate::collect::{Ephemerons, Meter, Outcome, Trial, run_trial, with_ephemerons};
 use crate::object::{Context, Lease, Tracked};
 use crate::trace::Scope;
 
@@ -62,7 +62,14 @@ impl Ephemerons for Rc<Registry> {
     fn run(&self, mut trial: Trial<'_>, meter: &mut Meter) -> Outcome {
         // Between two steps the program could upgrade an untracked key whose entry is sealed.
         trial.delete_at_once();
-        trial.run(meter, &mut WithEntries::new(self))
+        let (traversal, usual): (WithEntries<'_, '_>, Scope) =
+            (WithEntries::new(self, trial), meter.scope);
+        if traversal.wants_untracked {
+            meter.scope = Scope::Owned;
+        }
+        let outcome: Outcome = run_trial(traversal, meter);
+        meter.scope = usual;
+        outcome
     }
 
     fn reset(&self, event: &dyn Any) {

@@ -1,8 +1,8 @@
 //! The second phase of a round: finding the roots, and marking what they reach.
 
-use alloc::vec::Vec;
 use core::ptr::NonNull;
 
+use super::worklist::Worklist;
 use super::{Pass, Round};
 use crate::collect::ephemerons::Ephemerons;
 use crate::collect::meter::{Meter, Phase};
@@ -12,6 +12,8 @@ use crate::trace::{Event, Visitor};
 /// The search for roots takes this many objects from one end of the list, then from the other. A
 /// structure's root is mostly its first object or its last, and marking from it ends the search.
 const RUN: usize = 256;
+/// An object within this many bytes of the one being scanned is likely to be in the cache.
+const NEAR: usize = 32 * 1024;
 
 /// How far a round's marking has come. The counts include objects that the program has dropped.
 #[derive(Clone, Copy, Default)]
@@ -65,34 +67,46 @@ impl Pass {
             unreached_age: round.unreached,
             marked_age: generations.old_age(),
             progress: self.progress.get(),
-            stack: Vec::new(),
+            worklist: Worklist::default(),
+            source: 0,
             ephemerons,
         };
-        while let Some(left) = fuel.checked_sub(1) {
-            *fuel = left;
-            let grey = || {
-                // SAFETY: the object moves between two lists of its space (LINKED).
-                let object = (self.grey.pop_front())
-                    .inspect(|&grey| unsafe { generations.old.push_back(grey) });
-                object.inspect(|object| object.pin())
-            };
-            if let Some(object) = marker.stack.pop().or_else(grey) {
-                // SAFETY: the pin is ours, and the object is on a list, and so not dead (LINKED).
-                unsafe {
-                    let _unpin = unwind::defer(|| object.unpin());
-                    if !object.is_lent() {
-                        meter.trace(object, &mut marker, Phase::Mark);
-                    }
+        let mut probe = meter.probe(&mut marker, Phase::Mark);
+        while *fuel > 0 {
+            let marker: &mut Marker<'_> = probe.visitor();
+            let Some((object, has_edges)) = marker
+                .worklist
+                .pop()
+                .or_else(|| self.take_grey(generations))
+            else {
+                *fuel -= 1;
+                if marker.progress.unmarked != 0 && self.search_one(generations, round, marker) {
+                    continue;
                 }
-            } else if marker.progress.unmarked == 0
-                || !self.search_one(generations, round, &mut marker)
-            {
                 generations.old.append(&self.tallied);
                 generations.old.append(&self.newest);
                 return true;
+            };
+            marker.source = object.value_address();
+            // SAFETY: the pin is ours, and the object is on a list, and so not dead (LINKED).
+            unsafe {
+                let _unpin = unwind::defer(move || object.unpin());
+                if has_edges && !object.is_lent() {
+                    *fuel -= 1;
+                    probe.trace(object);
+                }
             }
         }
         false
+    }
+
+    /// Pins a grey object, and puts it with the old ones.
+    fn take_grey(&self, generations: &Generations) -> Option<(Tracked, bool)> {
+        let object: Tracked = self.grey.pop_front()?;
+        // SAFETY: the object moves between two lists of its space (LINKED).
+        unsafe { generations.old.push_back(object) };
+        object.pin();
+        Some((object, true))
     }
 
     /// Takes one object off `tallied`, if there is one, and marks it if it is an unmarked root.
@@ -135,8 +149,9 @@ struct Marker<'a> {
     unreached_age: Age,
     marked_age: Age,
     progress: Progress,
-    /// Marked and pinned, and not yet scanned.
-    stack: Vec<Tracked>,
+    worklist: Worklist,
+    /// The address of the object being scanned.
+    source: usize,
     ephemerons: Option<&'a dyn Ephemerons>,
 }
 
@@ -172,9 +187,6 @@ impl Marker<'_> {
 
     #[inline]
     fn mark_alone(&mut self, object: Tracked) {
-        // Marking goes the way that the edges point, which may be either.
-        object.prefetch_newer();
-        object.prefetch_older();
         self.check_tally(object);
         let age: Age = object.age();
         if age == self.unreached_age {
@@ -184,14 +196,23 @@ impl Marker<'_> {
             self.progress.unmarked -= 1;
         }
         object.set_age(self.marked_age);
-        if age == Age::LEAF {
-            return;
+        // What follows a leaf's test depends on its header, so the test would wait for a cache miss.
+        let is_near: bool = object.value_address().abs_diff(self.source) < NEAR;
+        if is_near {
+            // Marking goes the way that the edges point, which may be either.
+            object.prefetch_newer();
+            object.prefetch_older();
+            if age == Age::LEAF {
+                return;
+            }
         }
-        if self.stack.len() < self.stack.capacity() {
-            self.stack.push(object);
+        if self
+            .worklist
+            .push_within_capacity(object, age != Age::LEAF, is_near)
+        {
             object.pin();
         } else {
-            self.push_growing(object);
+            self.push_growing(object, age != Age::LEAF, is_near);
         }
     }
 
@@ -211,11 +232,14 @@ impl Marker<'_> {
 
     #[cold]
     #[inline(never)]
-    fn push_growing(&mut self, object: Tracked) {
-        if self.stack.try_reserve(64).is_ok() {
-            self.stack.push(object);
+    fn push_growing(&mut self, object: Tracked, has_edges: bool, is_near: bool) {
+        self.worklist.try_grow();
+        if self
+            .worklist
+            .push_within_capacity(object, has_edges, is_near)
+        {
             object.pin();
-        } else {
+        } else if has_edges {
             self.set_aside(object);
         }
     }
@@ -262,9 +286,11 @@ impl Drop for Marker<'_> {
     fn drop(&mut self) {
         self.pass.progress.set(self.progress);
         unwind::finish_in_drop(|| {
-            while let Some(object) = self.stack.pop() {
-                self.set_aside(object);
-                // SAFETY: the stack held the pin, and the object is on a list.
+            while let Some((object, has_edges)) = self.worklist.pop() {
+                if has_edges {
+                    self.set_aside(object);
+                }
+                // SAFETY: the worklist held the pin, and the object is on a list.
                 unsafe { object.unpin() };
             }
         });

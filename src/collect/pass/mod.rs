@@ -9,6 +9,7 @@
 
 mod mark;
 mod tally;
+mod worklist;
 
 use core::cell::Cell;
 
@@ -56,7 +57,7 @@ pub(super) struct Pass {
     /// What is yet to be tallied, or after a round to be tried.
     pending: List,
     tallied: List,
-    /// Marked and not yet scanned, where the mark stack could not keep them.
+    /// Marked and not yet scanned, where the worklist could not keep them.
     grey: List,
     /// Live objects from the new end of `tallied`.
     newest: List,

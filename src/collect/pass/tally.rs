@@ -28,24 +28,27 @@ impl Pass {
             pending: &self.pending,
             ephemerons,
         };
-        let mut left: usize = *fuel;
+        let (mut left, mut leaves, weighs) = (*fuel, Weight::default(), meter.weighs());
+        let mut probe = meter.probe(&mut tally, Phase::Tally);
         // SAFETY: each object is pinned and on a list, and so not dead (LINKED). Only lent objects
         // are moved meanwhile, and those are not traced.
         unsafe {
             self.pending.drain_into(&self.tallied, |object| {
                 // A lent object is held from outside, and hiding its edges keeps their targets too.
                 if !object.is_lent() {
-                    let weight: Weight = meter.trace(object, &mut tally, Phase::Tally);
+                    let weight: Weight = probe.trace(object);
                     // Marking need not trace it again, unless that is to weigh it.
-                    if !mem::take(&mut tally.found_edge) && !meter.weighs() {
+                    if !mem::take(&mut probe.visitor().found_edge) && !weighs {
                         object.set_leaf();
-                        meter.reading.leaves += weight;
+                        leaves += weight;
                     }
                 }
                 left -= 1;
                 left > 0
             });
         }
+        drop(probe);
+        meter.reading.leaves += leaves;
         *fuel = left;
         self.pending.is_empty()
     }
