@@ -12,7 +12,7 @@ use super::tracked::{GcHeader, Tracked, Vtable};
 use super::typed::Object;
 #[cfg(feature = "inspect")]
 use super::{facts::object_bytes, observer::NewObject, observer::observer, unwind};
-use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
+use crate::trace::{Pointee, Sealed, Trace, is_tracked, may_finalize};
 
 impl<T: Trace> Object<T> {
     /// A detached object with one owner and no value yet.
@@ -54,6 +54,10 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         release: |object| unsafe { Self::typed(object).release() },
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
         finalize: |object, run| unsafe { Self::typed(object).value().as_ref().__finalize(run) },
+        // SAFETY: the object is a `T`, and so has a value of this size.
+        prefetch_targets: |object| unsafe {
+            object.prefetch_words(T::__layout_if_sized(Sealed).map_or(0, |layout| layout.size()));
+        },
         type_name: core::any::type_name::<T>,
         #[cfg(feature = "inspect")]
         // SAFETY: the object is a `T`, and `Tracked::facts` says whether it may be read.

@@ -35,6 +35,7 @@ pub(crate) mod observer;
 pub(crate) mod pointee;
 #[cfg(feature = "pool")]
 mod pool;
+mod prefetch;
 mod release;
 mod shared;
 mod tracked;

@@ -75,6 +75,7 @@ pub(super) struct Vtable {
     pub(super) release: unsafe fn(Tracked),
     /// Runs the finalizers if told to, and returns whether there are any.
     pub(super) finalize: unsafe fn(Tracked, bool) -> bool,
+    pub(super) prefetch_targets: unsafe fn(Tracked),
     pub(super) type_name: fn() -> &'static str,
     /// The size of the object, given whether its value may be read.
     #[cfg(feature = "inspect")]
@@ -83,7 +84,6 @@ pub(super) struct Vtable {
     pub(super) original: Option<&'static Vtable>,
 }
 
-const PREFETCH_DISTANCE: isize = 2048;
 const TAG_BITS: usize = align_of::<Vtable>() - 1;
 
 /// A pointer to a `GcHeader`. Its methods rely on ALLOCATED.
@@ -268,29 +268,6 @@ impl Tracked {
         // SAFETY: the caller says that this is the field in use.
         *top = unsafe { object.links().prev.get().below };
         Some(object)
-    }
-
-    /// Lists are in the order of allocation and the pool allocates upward, so a walk along a list
-    /// will soon want the memory above this object.
-    #[inline]
-    pub(crate) fn prefetch_newer(self) {
-        self.prefetch(PREFETCH_DISTANCE);
-    }
-
-    #[inline]
-    pub(crate) fn prefetch_older(self) {
-        self.prefetch(-PREFETCH_DISTANCE);
-    }
-
-    #[inline]
-    fn prefetch(self, distance: isize) {
-        let _address = self.0.as_ptr().wrapping_byte_offset(distance);
-        #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))]
-        // SAFETY: a prefetch accesses nothing, whatever its address.
-        unsafe {
-            use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(_address.cast());
-        }
     }
 
     /// Takes a strong count, so that user code can neither free the object nor move its value.

@@ -74,7 +74,7 @@ pub trait Pointee: 'static {
     }
 
     #[doc(hidden)]
-    #[cfg(feature = "inspect")]
+    #[inline]
     fn __layout_if_sized(_: Sealed) -> Option<core::alloc::Layout> {
         None
     }
@@ -95,7 +95,7 @@ macro_rules! trace_directly {
 impl<T: Trace> Pointee for T {
     trace_directly!();
 
-    #[cfg(feature = "inspect")]
+    #[inline]
     fn __layout_if_sized(_: Sealed) -> Option<core::alloc::Layout> {
         Some(core::alloc::Layout::new::<T>())
     }

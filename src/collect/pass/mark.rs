@@ -3,7 +3,7 @@
 use core::ptr::NonNull;
 
 use super::worklist::Worklist;
-use super::{Pass, Round};
+use super::{NEAR, Pass, Round};
 use crate::collect::ephemerons::Ephemerons;
 use crate::collect::meter::{Meter, Phase};
 use crate::object::{Age, AgeSet, Generations, Membership, Tracked, unwind};
@@ -12,8 +12,6 @@ use crate::trace::{Event, Visitor};
 /// The search for roots takes this many objects from one end of the list, then from the other. A
 /// structure's root is mostly its first object or its last, and marking from it ends the search.
 const RUN: usize = 256;
-/// An object within this many bytes of the one being scanned is likely to be in the cache.
-const NEAR: usize = 32 * 1024;
 
 /// How far a round's marking has come. The counts include objects that the program has dropped.
 #[derive(Clone, Copy, Default)]
@@ -205,6 +203,8 @@ impl Marker<'_> {
             if age == Age::LEAF {
                 return;
             }
+        } else {
+            object.prefetch_targets();
         }
         if self
             .worklist

@@ -27,6 +27,9 @@ const RETRIES: usize = 8;
 /// A step drops at least this much garbage in the pause that finds it.
 const MIN_DROPS: usize = 4096;
 
+/// An object within this many bytes of one that was just traced is likely to be in the cache.
+const NEAR: usize = 32 * 1024;
+
 #[derive(Clone, Copy)]
 struct Round {
     /// The ages of the objects that marking has yet to come to.

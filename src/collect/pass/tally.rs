@@ -1,14 +1,17 @@
 //! The first phase of a round: a rough count of the edges to each object.
 
-use core::mem;
 use core::ptr::NonNull;
+use core::{iter, mem};
 
-use super::{Pass, Round};
+use super::{NEAR, Pass, Round};
 use crate::collect::ephemerons::Ephemerons;
 use crate::collect::meter::{Meter, Phase};
 use crate::hint::cold_path;
 use crate::object::{Age, AgeSet, Flags, Generations, List, Membership, Tracked};
 use crate::trace::{Event, Visitor, Weight};
+
+/// For how many objects at a time targets are prefetched.
+const LOOKAHEAD: usize = 32;
 
 impl Pass {
     /// Afterwards each unmarked object has a tally of the edges to it from the others.
@@ -25,6 +28,7 @@ impl Pass {
             ages: round.unmarked.with(Age::LEAF),
             modulus: round.modulus,
             found_edge: false,
+            targets: [0; 2],
             pending: &self.pending,
             ephemerons,
         };
@@ -34,6 +38,9 @@ impl Pass {
         // are moved meanwhile, and those are not traced.
         unsafe {
             self.pending.drain_into(&self.tallied, |object| {
+                if left % LOOKAHEAD == 0 {
+                    probe.visitor().look_ahead(object);
+                }
                 // A lent object is held from outside, and hiding its edges keeps their targets too.
                 if !object.is_lent() {
                     let weight: Weight = probe.trace(object);
@@ -60,8 +67,34 @@ struct Tally<'a> {
     modulus: u32,
     /// The object being traced has an edge to an unmarked one.
     found_edge: bool,
+    /// The address of the latest target, and what that was at the last look ahead.
+    targets: [usize; 2],
     pending: &'a List,
     ephemerons: Option<&'a dyn Ephemerons>,
+}
+
+impl Tally<'_> {
+    /// If edges lead far away, and not always to the same place, prefetches for the next objects.
+    ///
+    /// # Safety
+    ///
+    /// `object` is pending.
+    #[inline(never)]
+    unsafe fn look_ahead(&mut self, object: Tracked) {
+        let [target, earlier] = self.targets;
+        self.targets[1] = target;
+        if target
+            .abs_diff(object.value_address())
+            .min(target.abs_diff(earlier))
+            >= NEAR
+        {
+            // SAFETY: each is pending, as no user code runs.
+            let ahead = iter::successors(Some(object), |&object| unsafe {
+                self.pending.after(object)
+            });
+            (ahead.skip(1).take(LOOKAHEAD)).for_each(Tracked::prefetch_targets);
+        }
+    }
 }
 
 impl Visitor for Tally<'_> {
@@ -71,7 +104,7 @@ impl Visitor for Tally<'_> {
         if !self.space.includes_aged(target, self.ages) {
             return;
         }
-        self.found_edge = true;
+        (self.found_edge, self.targets[0]) = (true, target.value_address());
         if target.tally() == self.modulus {
             cold_path();
             target.set_tally(0);
