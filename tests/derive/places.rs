@@ -82,20 +82,20 @@ fn fields_variants_indices_and_keys_are_named() {
 
     fn under<K: Trace + Eq + std::hash::Hash>(key: K) -> String {
         let name = place(|edge| Vm(RefCell::new(HashMap::from([(key, (0, edge))]))));
-        name[name.find('.').unwrap()..].to_owned()
+        name[name.find('[').unwrap()..].to_owned()
     }
 
     let closure = |edge| Value::Closure {
         captures: vec![None, Some(edge)],
     };
     assert_eq!(place(closure), "Value::Closure.captures[1]");
-    assert_eq!(under(7_u64), ".0[7].1");
+    assert_eq!(under(7_u64), "[7].1");
     let names = [
         under("f"),
         under(String::from("f")),
         under(Rc::<str>::from("f")),
         under(Symbol("f".into())),
     ];
-    assert_eq!(names, [".0[\"f\"].1"; 4]);
-    assert_eq!(under((7, 8)), ".0[0].1");
+    assert_eq!(names, ["[\"f\"].1"; 4]);
+    assert_eq!(under((7, 8)), "[#0].1");
 }
