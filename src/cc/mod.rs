@@ -4,7 +4,6 @@ mod api;
 mod create;
 mod extras;
 mod object;
-mod trace;
 mod types;
 pub(crate) mod unsize;
 

@@ -9,7 +9,7 @@ use crate::object::{Tracked, unwind};
 use crate::trace::{Edges, Scale, Scope, Stamp, Tracer, Visitor, Weight};
 
 /// What is added for a new object, if some of it lies too deep to be weighed.
-const TOO_DEEP_BYTES: usize = 1 << 20;
+pub(crate) const TOO_DEEP_BYTES: usize = 1 << 20;
 
 /// Why an object is traced.
 #[derive(Clone, Copy, PartialEq)]

@@ -12,6 +12,22 @@ use super::{context::Context, context::Lease, pool};
 /// Whether any object has a [`Descriptor`](super::descriptor::Descriptor).
 pub(crate) const DESCRIBES: bool = cfg!(any(feature = "handle", feature = "inspect"));
 
+#[cfg(all(feature = "sync", feature = "pool", not(cyclecut_loom)))]
+use super::recycler as shared;
+
+#[cfg(all(feature = "sync", any(not(feature = "pool"), cyclecut_loom)))]
+mod shared {
+    pub(super) use alloc::alloc::alloc as allocate;
+
+    /// # Safety
+    ///
+    /// As for `dealloc`.
+    pub(super) unsafe fn free(start: super::NonNull<u8>, layout: super::Layout) {
+        // SAFETY: the demands are the same.
+        unsafe { super::dealloc(start.as_ptr(), layout) };
+    }
+}
+
 /// Room for a pointer to any type.
 pub(super) type WidePointer = [*const (); 2];
 
@@ -20,7 +36,7 @@ pub(super) type WidePointer = [*const (); 2];
 pub(crate) enum Source {
     /// This thread's pool if it has one for the size. The block goes back on the same thread.
     Thread,
-    /// The global allocator.
+    /// The global allocator, or blocks of its that were freed. Any thread may give one back.
     #[cfg(feature = "sync")]
     Global,
 }
@@ -70,7 +86,7 @@ impl Block {
             Source::Thread => allocate(self.layout),
             // SAFETY: every block has a header, so its size is not zero.
             #[cfg(feature = "sync")]
-            Source::Global => NonNull::new(unsafe { alloc(self.layout) }),
+            Source::Global => NonNull::new(unsafe { shared::allocate(self.layout) }),
         };
         let start = start.ok_or(OutOfMemory::new(self.layout))?;
         // SAFETY: the offset is within the block, or at its end for a value of no size.
@@ -92,7 +108,7 @@ impl Block {
             match source {
                 Source::Thread => free(start, self.layout),
                 #[cfg(feature = "sync")]
-                Source::Global => dealloc(start.as_ptr(), self.layout),
+                Source::Global => shared::free(start, self.layout),
             }
         }
     }

@@ -36,6 +36,8 @@ pub(crate) mod pointee;
 #[cfg(feature = "pool")]
 mod pool;
 mod prefetch;
+#[cfg(all(feature = "sync", feature = "pool", not(cyclecut_loom)))]
+mod recycler;
 mod release;
 mod shared;
 mod tracked;

@@ -406,6 +406,11 @@ impl Count {
         State(self.0.fetch_or(UNTOUCHED, Acquire))
     }
 
+    /// Gives an object that has lost its last owner under a pin one that only serves to drop it.
+    pub(super) fn add_last_strong(&self) {
+        self.0.fetch_add(ONE_STRONG | CONDEMNED, Relaxed);
+    }
+
     /// Whether to tell the [`ReleaseLog`] of each owner that goes.
     pub(super) fn set_watched(&self, watched: bool) {
         if watched {

@@ -25,8 +25,8 @@ pub(super) struct Header {
     index: AtomicU32,
     /// Its place in the segment.
     slot: AtomicU8,
-    /// A wide pointer to the value lies before the header.
-    is_wide: bool,
+    /// It is a weak map's entry, to which another thread may still be dropping a pointer when it dies.
+    is_entry: AtomicBool,
     /// The object has had its value, which an object from `new_uninit` has not.
     is_complete: AtomicBool,
     /// The value may have finalizers, and they have not run.
@@ -49,6 +49,8 @@ pub(super) struct Vtable {
     pub(super) drop_value: unsafe fn(Tracked),
     pub(super) release: unsafe fn(Tracked),
     pub(super) release_weak: unsafe fn(Tracked),
+    /// A wide pointer to the value lies before the header.
+    pub(super) is_wide: bool,
     pub(super) type_name: fn() -> &'static str,
     /// The size of the object, given whether its value may be read.
     #[cfg(feature = "inspect")]
@@ -82,13 +84,13 @@ impl Tracked {
     ///
     /// Nothing else refers to the object yet.
     #[inline]
-    pub(super) unsafe fn initialise(self, vtable: &'static Vtable, is_wide: bool) {
+    pub(super) unsafe fn initialise(self, vtable: &'static Vtable) {
         let header = Header {
             segment: AtomicPtr::new(ptr::null_mut()),
             vtable,
             index: AtomicU32::new(u32::MAX),
             slot: AtomicU8::new(0),
-            is_wide,
+            is_entry: AtomicBool::new(false),
             is_complete: AtomicBool::new(false),
             may_finalize: AtomicBool::new(false),
             count: Count::new(true),
@@ -110,7 +112,20 @@ impl Tracked {
 
     #[inline]
     pub(super) fn is_wide(self) -> bool {
-        self.header().is_wide
+        self.header().vtable.is_wide
+    }
+
+    pub(super) fn is_entry(self) -> bool {
+        self.header().is_entry.load(Relaxed)
+    }
+
+    pub(super) fn set_entry(self) {
+        self.header().is_entry.store(true, Relaxed);
+    }
+
+    /// Has the finalizers run again, if the object has a value.
+    pub(super) fn rearm_finalizers(self) {
+        (self.header().may_finalize).fetch_or(self.was_enrolled(), Relaxed);
     }
 
     /// Notes that the value is now initialised.
@@ -131,6 +146,7 @@ impl Tracked {
     }
 
     /// The address of the value.
+    #[inline]
     pub(super) fn address(self) -> usize {
         self.0.addr().get() + size_of::<Header>()
     }

@@ -32,21 +32,25 @@
 // Invariant ALLOCATED: an object is used only while its user holds a strong count, a weak count or
 // the pin, or holds the segment that lists it.
 //
-// Invariant PINNED: only a collector pins an object, only while it has an owner and is not lent,
-// and a tracked one only if it has the turn of its space. A pinned value is not dropped, moved or lent.
+// Invariant PINNED: an object is pinned only while it has an owner and is not lent: a tracked one by
+// the holder of its segment, an untracked one by whoever is told of a pointer to it. A pinned value is not dropped, moved or lent.
 //
 // Invariant SHAREABLE: every value was made as a type that is `Send` and `Sync`, so any thread may
 // trace, finalize and drop it, whatever type a pointer to it has been unsized to since.
 //
 // `docs/sync.md` has the argument that ties these to SNAPSHOT and UNTOUCHED.
 
+mod background;
 mod cc;
 mod collect;
 mod count;
+mod driver;
 mod header;
 mod holds;
+mod keys;
 mod lane;
 mod object;
+mod pacer;
 mod parking;
 #[cfg(feature = "inspect")]
 mod pinned;
@@ -55,12 +59,19 @@ mod segment;
 mod space;
 mod table;
 mod thread;
+mod untracked;
+mod weak_map;
 
 #[cfg(feature = "inspect")]
 pub(crate) use {collect::HeldLocks, pinned::PinnedSpace};
 
+pub use background::BackgroundCollector;
 pub use cc::{Cc, Weak};
-pub use space::{ObjectSpace, collect_cycles, collect_step, collect_young, count_tracked};
+pub use space::{
+    ObjectSpace, collect_cycles, collect_if_due, collect_in_background, collect_step,
+    collect_young, count_tracked, set_policy, stats,
+};
+pub use weak_map::WeakMap;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/sync.md")]

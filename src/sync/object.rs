@@ -7,12 +7,13 @@ use core::ptr::NonNull;
 
 use super::count::Count;
 use super::header::{Header, Tracked, Vtable};
+use super::keys;
 use super::segment::Segment;
 use crate::hint::cold_path;
 use crate::object::descriptor::Descriptor;
 use crate::object::drop_without_recursion;
 use crate::object::memory::DESCRIBES;
-use crate::object::{Block, Flags, OutOfMemory, Source, pointee};
+use crate::object::{Block, Flags, OutOfMemory, Source, pointee, unwind};
 #[cfg(feature = "inspect")]
 use crate::object::{facts::object_bytes, observer::NewObject, observer::observer};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
@@ -37,7 +38,12 @@ impl<T: ?Sized> Copy for Object<T> {}
 impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
     const VTABLE: &'static Vtable = &Vtable {
         // SAFETY: the object is a `T`, and `Tracked::trace` has seen that it may be read.
-        trace: |object, tracer| unsafe { Self::typed(object).value.as_ref().trace(tracer) },
+        trace: |object, tracer| unsafe {
+            let value: &T = Self::typed(object).value.as_ref();
+            tracer.__step();
+            tracer.add_bytes(size_of::<Header>() + size_of_val(value));
+            value.trace(tracer);
+        },
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
         finalize: |object| unsafe { Self::typed(object).value.as_ref().__finalize(true) },
         // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
@@ -46,6 +52,7 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
         release: |object| unsafe { Self::typed(object).release() },
         // SAFETY: the object is a `T`, and `Tracked::release_weak` demands the rest.
         release_weak: |object| unsafe { Self::typed(object).release_weak() },
+        is_wide: pointee::is_wide::<T>(),
         type_name: core::any::type_name::<T>,
         #[cfg(feature = "inspect")]
         // SAFETY: the object is a `T`, and `Tracked::facts` says whether it may be read.
@@ -90,7 +97,7 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
         unsafe {
             if flags.has(Flags::TRACKED) {
                 let header = pointee::link_header::<Header, T>(value);
-                Tracked::from_raw(header.cast()).initialise(Self::VTABLE, pointee::is_wide::<T>());
+                Tracked::from_raw(header.cast()).initialise(Self::VTABLE);
             } else if flags.has(Flags::DESCRIBED) {
                 value.cast::<Count>().sub(1).write(Count::described());
                 Descriptor::reserve(value.cast::<Count>().sub(1));
@@ -134,9 +141,19 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
             // SAFETY: the flag says that there is room, which only a sized type is given.
             unsafe { Descriptor::set::<T, Count>(self.value.cast().sub(1)) };
         }
-        let tracked = is_tracked::<T>().then(|| self.tracked()).flatten()?;
+        // SAFETY: the flag says so.
+        (is_tracked::<T>() && self.tracked().is_some()).then(|| unsafe { self.complete_tracked() })
+    }
+
+    /// # Safety
+    ///
+    /// The object is tracked.
+    #[inline]
+    pub(super) unsafe fn complete_tracked(self) -> Tracked {
+        // SAFETY: a `Header` lies just before the value.
+        let tracked = unsafe { Tracked::from_raw(self.value.cast::<Header>().sub(1).cast()) };
         tracked.complete(may_finalize::<T>());
-        Some(tracked)
+        tracked
     }
 
     /// # Safety
@@ -255,6 +272,25 @@ pub(super) struct Remains<T: ?Sized>(Object<T>);
 impl<T: ?Sized> Drop for Remains<T> {
     #[inline]
     fn drop(&mut self) {
+        if self.0.count().peek().weak() != 0 {
+            return self.end_as_key();
+        }
+        self.free();
+    }
+}
+
+impl<T: ?Sized> Remains<T> {
+    /// Drops the object's entries in weak maps, if it has any.
+    #[cold]
+    #[inline(never)]
+    fn end_as_key(&self) {
+        let _even_after_panic = unwind::defer(|| self.free());
+        keys::evict_entries(self.0.value.addr().get());
+    }
+
+    /// Only `drop` calls this, once.
+    #[inline]
+    fn free(&self) {
         // SAFETY: the value and the owners are gone, and `self` has their weak count. The segment
         // lists the object (HOME).
         unsafe {

@@ -9,12 +9,49 @@ pub(super) use model::*;
 #[cfg(not(cyclecut_loom))]
 mod real {
     pub(crate) use core::cell::Cell as Exclusive;
+    use core::ops::DerefMut;
     pub(crate) use core::sync::atomic::{AtomicU64, fence};
+    use core::time::Duration;
+    pub(crate) use std::thread::{Builder, JoinHandle};
+
     pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 
     pub(crate) fn wait<'a, T>(signal: &Condvar, mut guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {
         signal.wait(&mut guard);
         guard
+    }
+
+    pub(crate) fn wait_for<T>(signal: &Condvar, mut guard: MutexGuard<'_, T>, limit: Duration) {
+        signal.wait_for(&mut guard, limit);
+    }
+
+    /// Guards a value that is read without it while nothing writes.
+    pub(crate) type ValueLock<T> = parking_lot::RwLock<T>;
+
+    /// # Safety
+    ///
+    /// Nothing writes to the value while the result is alive.
+    pub(crate) unsafe fn peek<T>(lock: &ValueLock<T>) -> &T {
+        // SAFETY: the caller says so.
+        unsafe { &*lock.data_ptr() }
+    }
+
+    pub(crate) fn write<T>(
+        lock: &ValueLock<T>,
+        may_wait: bool,
+    ) -> Option<impl DerefMut<Target = T>> {
+        if may_wait {
+            Some(lock.write())
+        } else {
+            lock.try_write()
+        }
+    }
+
+    /// A target with no clock has no threads either, and cannot sleep.
+    pub(crate) fn sleep(time: Duration) {
+        if !time.is_zero() && !cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            std::thread::sleep(time);
+        }
     }
 
     macro_rules! per_thread {
@@ -36,6 +73,31 @@ mod real {
 mod model {
     pub(crate) use loom::sync::atomic::{AtomicU64, fence};
     pub(crate) use loom::sync::{Condvar, MutexGuard};
+    pub(crate) use loom::thread::{Builder, JoinHandle};
+
+    pub(crate) type ValueLock<T> = loom::sync::Mutex<T>;
+
+    /// # Safety
+    ///
+    /// Nothing writes to the value while the result is alive.
+    pub(crate) unsafe fn peek<T>(lock: &ValueLock<T>) -> &T {
+        let value: *const T = &raw const *lock.lock().expect("no model panics");
+        // SAFETY: the caller says so.
+        unsafe { &*value }
+    }
+
+    pub(crate) fn write<T>(lock: &ValueLock<T>, may_wait: bool) -> Option<MutexGuard<'_, T>> {
+        if may_wait {
+            lock.lock().ok()
+        } else {
+            lock.try_lock().ok()
+        }
+    }
+
+    /// Loom has no time, so the limit is reached at once.
+    pub(crate) fn wait_for<T>(_: &Condvar, _: MutexGuard<'_, T>, _: core::time::Duration) {}
+
+    pub(crate) fn sleep(_: core::time::Duration) {}
 
     pub(crate) fn wait<'a, T>(signal: &Condvar, guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {
         signal.wait(guard).expect("no model panics")

@@ -6,8 +6,9 @@
 //! ```
 //!
 //! Invariant LISTED: an object leaves its slot after its value is gone and before the owners' weak
-//! count is. If the segment is held just then, that count passes to the collector, which gives it up
-//! with the hold. So a collector may use the header of each object that it finds in a held segment.
+//! count is. If the segment is held just then, that count passes to the holder, which gives it up
+//! with the hold. So the holder may use the header of each object that it finds there. There is one
+//! holder at a time: the collector, or the filling thread as it weighs its newest objects.
 //!
 //! Invariant HOME: a segment stays allocated while its table has it or it lists an object.
 
@@ -18,11 +19,12 @@ use core::sync::atomic::AtomicU64 as Hint;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 use super::header::Tracked;
-use super::primitive::{AtomicU64, Exclusive};
+use super::pacer::Tally;
+use super::primitive::{AtomicU64, Exclusive, Mutex, MutexGuard};
 use super::table::{Home, Listing};
 use crate::object::OutOfMemory;
 
-pub(super) const SLOTS: usize = if cfg!(cyclecut_loom) { 4 } else { 62 };
+pub(super) const SLOTS: usize = if cfg!(cyclecut_loom) { 4 } else { 60 };
 const ALL: u64 = (1 << SLOTS) - 1;
 /// A collector is looking at the segment's objects.
 const HELD: u64 = 1 << 62;
@@ -60,16 +62,20 @@ struct Inner {
     vacated: AtomicU64,
     /// The slots that the filling thread may use before it reports to the table.
     quota: Exclusive<u64>,
-    /// How many objects that was at first.
-    granted: Exclusive<u32>,
+    /// Those that it had at first.
+    granted: Exclusive<u64>,
     /// The slots whose objects a collection has seen.
     old: Hint,
-    /// The collector's, during a hold: the slots whose objects it may use,
+    /// The holder's, during a hold: the slots whose objects it may use,
     held: Exclusive<u64>,
     /// those whose vacating is nothing to do with it,
     settled: Exclusive<u64>,
     /// and those whose objects it has dropped, and will free.
     collected: Exclusive<u64>,
+    /// Locked by the filling thread for the whole of a hold, and by the collector as it begins one.
+    gate: Mutex<()>,
+    /// What the filling thread has yet to report.
+    tally: Exclusive<Tally>,
     /// Under the table's lock.
     listing: Exclusive<Listing>,
     home: Home,
@@ -99,6 +105,8 @@ impl Segment {
             held: Exclusive::new(0),
             settled: Exclusive::new(0),
             collected: Exclusive::new(0),
+            gate: Mutex::new(()),
+            tally: Exclusive::new(Tally::default()),
             listing: Exclusive::new(Listing::default()),
             home,
             slots: core::array::from_fn(|_| Exclusive::new(None)),
@@ -165,6 +173,11 @@ impl Segment {
         self.inner().vacated.load(Relaxed) & HELD == 0 && self.occupied().len() <= SLOTS / 2
     }
 
+    /// Whether it has no object, and the thread that last filled it has let go.
+    pub(super) fn is_unused(self) -> bool {
+        self.occupied().len() == 0 && self.inner().gate.try_lock().is_some()
+    }
+
     /// Takes an object out of its slot. Returns whether the caller still has the owners' weak count.
     ///
     /// # Safety
@@ -220,17 +233,41 @@ impl Segment {
         true
     }
 
-    /// The number of objects that the last quota was for.
+    /// # Safety
+    ///
+    /// The caller is that thread.
+    #[inline]
+    pub(super) unsafe fn has_quota(self) -> bool {
+        self.inner().quota.get() != 0
+    }
+
+    /// The young objects that were put in under the present quota, and are still there.
     ///
     /// # Safety
     ///
     /// The caller is that thread.
-    #[expect(dead_code)]
-    pub(super) unsafe fn granted(self) -> usize {
-        self.inner().granted.get() as usize
+    pub(super) unsafe fn newest_survivors(self) -> Slots {
+        Slots(self.inner().granted.get() & !self.inner().quota.get() & self.young().0)
     }
 
-    /// Frees the vacated slots unless the segment is held, and grants a quota of up to `limit`.
+    /// Ends the quota, adds its objects to the tally, and calls `report` with that.
+    ///
+    /// # Safety
+    ///
+    /// The caller is that thread.
+    pub(super) unsafe fn close_quota(self, report: impl FnOnce(&mut Tally)) {
+        let inner: &Inner = self.inner();
+        let mut tally: Tally = inner.tally.get();
+        tally.created += Slots(inner.granted.get() & !inner.quota.get()).len();
+        // SAFETY: the demands are the same.
+        tally.survivors += unsafe { self.newest_survivors() }.len();
+        inner.quota.set(0);
+        inner.granted.set(0);
+        report(&mut tally);
+        inner.tally.set(tally);
+    }
+
+    /// Frees the vacated slots unless the segment is held, and grants a quota of 1 to `limit`.
     /// Returns false if there is too little room to be worth it.
     ///
     /// # Safety
@@ -253,11 +290,11 @@ impl Segment {
         if (free.count_ones() as usize) < limit.min(SLOTS / 4) {
             return false;
         }
-        while free.count_ones() as usize > limit {
-            free &= u64::MAX >> (free.leading_zeros() + 1);
-        }
+        let mut rest = Slots(free);
+        rest.nth(limit - 1);
+        free &= !rest.0;
         inner.quota.set(free);
-        inner.granted.set(free.count_ones());
+        inner.granted.set(free);
         true
     }
 }
@@ -266,20 +303,38 @@ impl Segment {
 pub(super) struct Hold(Segment);
 
 impl Hold {
-    /// Returns `None` if the segment is held already.
+    /// Returns `None` if the caller holds the segment already. It may wait for the filling thread to
+    /// weigh a few objects.
     ///
     /// # Safety
     ///
     /// The caller has the turn to collect the segment's space until it drops the result.
     #[inline]
     pub(super) unsafe fn new(segment: Segment) -> Option<Self> {
+        let _gate: MutexGuard<'_, ()> = segment.inner().gate.lock();
+        Self::behind_gate(segment)
+    }
+
+    /// Calls `read` with a hold, unless the collector has one or is taking it.
+    ///
+    /// # Safety
+    ///
+    /// The segment is in the caller's lane.
+    pub(super) unsafe fn try_for_owner(segment: Segment, read: impl FnOnce(&Self)) {
+        if let Some(_gate) = segment.inner().gate.try_lock() {
+            Self::behind_gate(segment).inspect(read);
+        }
+    }
+
+    #[inline]
+    fn behind_gate(segment: Segment) -> Option<Self> {
         let inner: &Inner = segment.inner();
-        if inner.held.get() & HELD != 0 {
+        if inner.vacated.load(Acquire) & HELD != 0 {
             return None;
         }
         let vacated: u64 = inner.vacated.fetch_add(HELD, AcqRel);
         inner.settled.set(vacated);
-        (inner.held).set((inner.filled.load(Acquire) & !vacated) | HELD);
+        inner.held.set(inner.filled.load(Acquire) & !vacated);
         Some(Self(segment))
     }
 
@@ -289,7 +344,7 @@ impl Hold {
 
     /// The slots that had an object when the hold began.
     pub(super) fn slots(&self) -> Slots {
-        Slots(self.0.inner().held.get() & ALL)
+        Slots(self.0.inner().held.get())
     }
 
     /// Makes those objects old, and returns the ones that were young.
@@ -349,6 +404,7 @@ impl Drop for Hold {
     fn drop(&mut self) {
         let inner: &Inner = self.0.inner();
         let collected: u64 = inner.collected.get();
+        inner.collected.set(0);
         let (mut done, mut vacated): (u64, u64) =
             (inner.settled.get(), inner.vacated.load(Acquire));
         // The slots may be filled again once the hold is over, so their objects go first.
@@ -365,7 +421,5 @@ impl Drop for Hold {
                 Err(now) => vacated = now,
             }
         }
-        inner.held.set(0);
-        inner.collected.set(0);
     }
 }

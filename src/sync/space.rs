@@ -2,18 +2,18 @@
 
 use alloc::sync::Arc;
 use core::fmt;
-use core::ops::{Deref, DerefMut};
+use core::mem::ManuallyDrop;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::LazyLock;
 
-use super::collect::Collector;
-#[cfg(feature = "inspect")]
-use super::pinned::PinnedSpace;
-use super::primitive::Mutex;
+use super::background::BackgroundCollector;
+use super::driver::{Driver, Part, Turns};
+use super::pacer::Signals;
+use super::primitive::per_process;
 use super::table::Table;
-use super::thread::Role;
-use crate::object::unwind;
-use crate::space::Step;
+#[cfg(feature = "inspect")]
+use super::{pinned::PinnedSpace, thread::Role};
+use crate::space::{Policy, Stats, Step};
 
 /// A set of objects that are collected together, which threads can share.
 ///
@@ -33,41 +33,17 @@ use crate::space::Step;
 /// Dropping a space collects it, and pointers that outlive it stay valid. An edge from another
 /// space keeps its target alive, so a cycle that spans two spaces leaks.
 pub struct ObjectSpace {
-    table: Storage,
-    /// Held for the whole of a collection, destructors included.
-    turn: Mutex<Collector>,
-}
-
-/// Where a space keeps its table.
-enum Storage {
-    /// In a static, so that opening the global space cannot fail.
-    Global(&'static Table),
-    Own(Arc<Table>),
-}
-
-impl Deref for Storage {
-    type Target = Table;
-
-    #[inline]
-    fn deref(&self) -> &Table {
-        match self {
-            Self::Global(table) => table,
-            Self::Own(table) => table,
-        }
-    }
+    pub(super) driver: Driver,
 }
 
 impl ObjectSpace {
-    /// An empty space. It collects only when it is asked to, or dropped.
+    /// An empty space with [`Policy::manual`].
     #[must_use]
     pub fn new() -> Self {
-        Self::at(Storage::Own(Table::new()))
-    }
-
-    fn at(table: Storage) -> Self {
-        // SAFETY: it is the only one, and is given no other table.
-        let turn: Mutex<Collector> = Mutex::new(unsafe { Collector::new() });
-        Self { table, turn }
+        let (table, turns) = (Part::Own(Table::new()), Part::Own(Arc::new(Turns::new())));
+        // SAFETY: both parts are new.
+        let driver: Driver = unsafe { Driver::new(table, turns) };
+        Self { driver }
     }
 
     /// Frees every cycle that was unreachable when the call began, and returns the number of
@@ -87,11 +63,7 @@ impl ObjectSpace {
     /// If `trace`, a finalizer or a `Drop` does, or if one of them leaves a pointer to a collected
     /// object behind. The space is whole afterwards.
     pub fn collect_cycles(&self) -> usize {
-        let Some(mut collector) = self.take_turn() else {
-            return 0;
-        };
-        let _role = Role::Collecting.assume();
-        collector.collect_all(&self.table).freed
+        self.driver.collect_cycles()
     }
 
     /// Frees the garbage among the objects made since the last collection, and returns how many
@@ -99,11 +71,7 @@ impl ObjectSpace {
     ///
     /// In all else it is like [`collect_cycles`](Self::collect_cycles).
     pub fn collect_young(&self) -> usize {
-        let Some(mut collector) = self.take_turn() else {
-            return 0;
-        };
-        let _role = Role::Collecting.assume();
-        collector.collect_young(&self.table).freed
+        self.driver.collect_young()
     }
 
     /// Does about `budget` objects' worth of work on a pass over the whole space, and begins a pass
@@ -113,57 +81,94 @@ impl ObjectSpace {
     /// budget to trace one object with many edges, or to confirm and drop one large connected
     /// piece of garbage. In all else it is like [`collect_cycles`](Self::collect_cycles).
     pub fn collect_step(&self, budget: usize) -> Step {
-        let Some(mut collector) = self.take_turn() else {
-            return Step {
-                freed: 0,
-                finished: true,
-            };
-        };
-        let _role = Role::Collecting.assume();
-        let freed: usize = collector.step(&self.table, budget as u64).freed;
-        let finished: bool = !collector.is_mid_pass();
-        Step { freed, finished }
+        self.driver.collect_step(budget)
+    }
+
+    /// Collects only if enough has been allocated since the last time, by all threads together, and
+    /// returns the number of objects freed. Otherwise it costs a load and a branch, so call it at an
+    /// interpreter's safe points.
+    ///
+    /// It does what [`Policy::automatic`] would, under any policy. It leaves the work to a thread
+    /// that is collecting already, and to a background collector that keeps up.
+    ///
+    /// Finalizers and destructors run on this thread, and it passes on their panics.
+    #[inline]
+    pub fn collect_if_due(&self) -> usize {
+        if self.driver.signals().has(Signals::DUE) {
+            self.driver.collect_if_due()
+        } else {
+            0
+        }
+    }
+
+    /// Starts a thread that collects whenever that is due, until the result is dropped.
+    ///
+    /// ```
+    /// use cyclecut::{Trace, sync::ObjectSpace};
+    /// use std::sync::Mutex;
+    ///
+    /// let space = ObjectSpace::new();
+    /// let _collector = space.collect_in_background();
+    /// for _ in 0..100_000 {
+    ///     let list = space.create(Mutex::new(Vec::<Box<dyn Trace + Send>>::new()));
+    ///     list.lock().unwrap().push(Box::new(list.clone()));
+    /// }
+    /// assert!(space.stats().freed > 0);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If no thread can be started.
+    pub fn collect_in_background(&self) -> BackgroundCollector {
+        BackgroundCollector::start(self.driver.clone())
+    }
+
+    /// Sets when the space collects by itself. Each other thread notices within 60 new objects.
+    ///
+    /// Under [`Policy::automatic`], whichever thread makes an object may run the destructors of
+    /// any thread's garbage. A memory limit only makes collections come sooner.
+    pub fn set_policy(&self, policy: Policy) {
+        self.driver.set_policy(policy);
+    }
+
+    /// The population, and what collections have done so far. Like
+    /// [`count_tracked`](Self::count_tracked), it counts while other threads go on.
+    #[must_use]
+    pub fn stats(&self) -> Stats {
+        self.driver.stats()
     }
 
     /// The number of tracked objects, dead or alive. While other threads create and drop objects,
-    /// it may count some of that and not the rest.
+    /// it may count some of that and not the rest. It reads two words for every 30 to 60 objects.
     #[must_use]
     pub fn count_tracked(&self) -> usize {
-        self.table.count()
-    }
-
-    /// Waits for the turn to collect, unless that could be for ever.
-    fn take_turn(&self) -> Option<impl DerefMut<Target = Collector>> {
-        if Role::Tracing.is_current() {
-            None
-        } else if Role::Collecting.is_current() {
-            self.turn.try_lock()
-        } else {
-            Some(self.turn.lock())
-        }
+        self.table().count()
     }
 
     /// Calls `read` with every object pinned, if the thread can have the turn.
     #[cfg(feature = "inspect")]
     pub(crate) fn with_pinned<R>(&self, read: impl FnOnce(&PinnedSpace) -> R) -> Option<R> {
-        let _turn = self.take_turn()?;
+        let _turn = self.driver.take_turn()?;
         let _role = Role::Collecting.assume();
         // SAFETY: the turn outlasts it.
-        let pinned: PinnedSpace = unsafe { PinnedSpace::of(&self.table) };
+        let pinned: PinnedSpace = unsafe { PinnedSpace::of(self.table()) };
         let _tracing = Role::Tracing.assume();
         Some(read(&pinned))
     }
 
     #[inline]
     pub(super) fn table(&self) -> &Table {
-        &self.table
+        self.driver.table()
     }
 
     #[inline]
     pub(crate) fn global() -> &'static Self {
-        static TABLE: LazyLock<Table> = LazyLock::new(Table::global);
-        static GLOBAL: LazyLock<ObjectSpace> =
-            LazyLock::new(|| ObjectSpace::at(Storage::Global(&TABLE)));
+        per_process!(static TABLE: LazyLock<Table> = LazyLock::new(Table::global));
+        per_process!(static TURNS: LazyLock<Turns> = LazyLock::new(Turns::new));
+        per_process!(static GLOBAL: LazyLock<ManuallyDrop<ObjectSpace>> = LazyLock::new(|| ManuallyDrop::new(ObjectSpace {
+            // SAFETY: nothing else can name the parts.
+            driver: unsafe { Driver::new(Part::Global(&TABLE), Part::Global(&TURNS)) },
+        })));
         &GLOBAL
     }
 }
@@ -184,12 +189,7 @@ impl fmt::Debug for ObjectSpace {
 
 impl Drop for ObjectSpace {
     fn drop(&mut self) {
-        let Some(mut collector) = self.take_turn() else {
-            // A collection's user code has called `process::exit`, or this is inside a `trace`.
-            return;
-        };
-        let _role = Role::Collecting.assume();
-        unwind::without_double_panic(|| collector.collect_to_the_end(&self.table));
+        self.driver.collect_to_the_end();
     }
 }
 
@@ -216,4 +216,26 @@ pub fn collect_step(budget: usize) -> Step {
 #[must_use]
 pub fn count_tracked() -> usize {
     ObjectSpace::global().count_tracked()
+}
+
+/// Collects the global space if that is due. See [`ObjectSpace::collect_if_due`].
+#[inline]
+pub fn collect_if_due() -> usize {
+    ObjectSpace::global().collect_if_due()
+}
+
+/// Starts a thread that collects the global space. See [`ObjectSpace::collect_in_background`].
+pub fn collect_in_background() -> BackgroundCollector {
+    ObjectSpace::global().collect_in_background()
+}
+
+/// Sets when the global space collects by itself. See [`ObjectSpace::set_policy`].
+pub fn set_policy(policy: Policy) {
+    ObjectSpace::global().set_policy(policy);
+}
+
+/// The global space's population and history. See [`ObjectSpace::stats`].
+#[must_use]
+pub fn stats() -> Stats {
+    ObjectSpace::global().stats()
 }

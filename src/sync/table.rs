@@ -11,8 +11,9 @@ use core::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
 use super::header::Tracked;
 use super::lane::{self, LANES};
+use super::pacer::{Pacer, Tally};
 use super::primitive::Mutex;
-use super::segment::{SLOTS, Segment};
+use super::segment::Segment;
 use crate::object::{OutOfMemory, make_room};
 
 /// The most segments that are looked at under one turn at the lock.
@@ -48,6 +49,7 @@ pub(super) struct Table {
     /// Held by a thread that uses the last lane, as it has none of its own.
     shared_lane: Mutex<()>,
     lists: Mutex<Lists>,
+    pacer: Pacer,
     home: Home,
 }
 
@@ -87,7 +89,42 @@ impl Table {
                 hand: 0,
                 last_lane: 0,
             }),
+            pacer: Pacer::new(),
             home,
+        }
+    }
+
+    #[inline]
+    pub(super) fn pacer(&self) -> &Pacer {
+        &self.pacer
+    }
+
+    pub(super) fn is_global(&self) -> bool {
+        matches!(self.home, Home::Global)
+    }
+
+    /// The segment that this thread is filling. It is that until user code runs.
+    #[inline]
+    pub(super) fn own_segment(&self) -> Option<Segment> {
+        self.segment_in(lane::current()?)
+    }
+
+    /// The same, if the thread can put an object into it without more ado.
+    #[inline]
+    pub(super) fn ready_segment(&self) -> Option<Segment> {
+        // SAFETY: the lane is this thread's.
+        (self.own_segment()).filter(|segment| unsafe { segment.has_quota() })
+    }
+
+    /// Reports this thread's newest objects if need be. Its next will begin a new quota.
+    pub(super) fn close_own_quota(&self, weighed: Tally) {
+        let report = |tally: &mut Tally| {
+            tally.add(weighed);
+            self.pacer.report(tally);
+        };
+        if let Some(segment) = self.own_segment() {
+            // SAFETY: the lane is this thread's.
+            unsafe { segment.close_quota(report) };
         }
     }
 
@@ -98,10 +135,9 @@ impl Table {
     /// `object` is in no space, has its value if it has an owner, and will be taken out as LISTED says.
     #[inline]
     pub(super) unsafe fn insert(&self, object: Tracked) -> Result<(), OutOfMemory> {
-        let segment: Option<Segment> = lane::current().and_then(|lane| self.segment_in(lane));
         // SAFETY: the lane is this thread's, and the caller answers for the object.
         unsafe {
-            if segment.is_some_and(|segment| segment.try_insert(object)) {
+            if (self.own_segment()).is_some_and(|segment| segment.try_insert(object)) {
                 return Ok(());
             }
             self.insert_slowly(object)
@@ -118,14 +154,30 @@ impl Table {
         let _turn = own.is_none().then(|| self.shared_lane.lock());
         let lane: usize = own.unwrap_or(LANES);
         let mut segment: Option<Segment> = self.segment_in(lane);
-        // SAFETY: the lane is this thread's, and the caller answers for the object.
-        let fits = |segment: Segment| unsafe {
-            segment.try_insert(object) || (segment.try_renew(SLOTS) && segment.try_insert(object))
-        };
-        while !segment.is_some_and(fits) {
+        let mut unreported = Tally::default();
+        loop {
+            if let Some(segment) = segment {
+                // SAFETY: the lane is this thread's, and the caller answers for the object.
+                unsafe {
+                    if segment.try_insert(object) {
+                        return Ok(());
+                    }
+                    let mut has_room: bool = false;
+                    segment.close_quota(|tally: &mut Tally| {
+                        tally.add(mem::take(&mut unreported));
+                        self.pacer.report(tally);
+                        has_room = segment.try_renew(self.pacer.quota());
+                        if !has_room {
+                            unreported = mem::take(tally);
+                        }
+                    });
+                    if has_room {
+                        continue;
+                    }
+                }
+            }
             segment = Some(self.change_segment(lane)?);
         }
-        Ok(())
     }
 
     #[inline]
@@ -159,7 +211,6 @@ impl Table {
     }
 
     /// As `count`, for the objects that no collection has seen.
-    #[expect(dead_code)]
     pub(super) fn count_young(&self) -> usize {
         let lists = self.lists.lock();
         let filling = (self.filling(&lists)).filter(|&segment| !lists.is_young(segment));
@@ -231,7 +282,7 @@ impl Table {
                 let Some(&segment) = lists.roomy.get(next) else {
                     return lists.shrink_lists();
                 };
-                if segment.occupied().len() != 0 || lists.is_young(segment) {
+                if !segment.is_unused() || lists.is_young(segment) {
                     next += 1;
                     continue;
                 }

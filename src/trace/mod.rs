@@ -17,7 +17,7 @@ pub use contract::{Acyclic, Finalize, Trace};
 pub(crate) use inline_box::{InlineBox, Opaque};
 pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, Unasked, is_leaf, is_tracked, may_finalize, shape_of};
-pub(crate) use pointer::{Pointer, Stamp, Target, WeakPointer};
+pub(crate) use pointer::{Alias, Pointer, Stamp, Target, WeakPointer};
 pub(crate) use scale::Scale;
 pub use tracer::Tracer;
 pub(crate) use tracer::Weight;

@@ -2,6 +2,8 @@
 #![allow(dead_code, reason = "who asks depends on the features")]
 
 use core::any::TypeId;
+use core::mem::ManuallyDrop;
+use core::ptr::NonNull;
 
 use super::inline_box::InlineBox;
 use super::tracer::Tracer;
@@ -33,6 +35,9 @@ pub(crate) enum Stamp {
     Odd,
 }
 
+/// A copy of a strong pointer that has no count of its own.
+pub(crate) type Alias = ManuallyDrop<InlineBox<dyn Pointer>>;
+
 /// A strong pointer.
 pub(crate) trait Pointer: 'static {
     fn target(&self) -> Target;
@@ -52,6 +57,12 @@ pub(crate) trait Pointer: 'static {
 
     /// Only for our own kinds of pointer.
     fn downgrade(&self) -> Option<InlineBox<dyn WeakPointer>> {
+        None
+    }
+
+    /// Only for a `sync::Cc`: its value, and a copy of it that has no count. The caller must see to
+    /// it that the object outlasts each use of the copy.
+    fn alias_if_atomic(&self) -> Option<(NonNull<()>, Alias)> {
         None
     }
 

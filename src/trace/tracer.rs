@@ -64,6 +64,8 @@ pub struct Tracer<'a> {
     visitor: &'a mut dyn Visitor,
     /// Without one, untracked objects are not weighed.
     scale: Option<&'a mut Scale>,
+    /// In its place, whoever weighs the untracked objects of threads. It hears of each pointer to one.
+    shared_scale: Option<&'a mut dyn Visitor>,
     mode: Mode,
     work: usize,
     /// A collection that would take `work` past this is passed over.
@@ -95,6 +97,7 @@ impl<'a> Tracer<'a> {
         Self {
             visitor,
             scale: None,
+            shared_scale: None,
             mode: Mode {
                 edges,
                 scope,
@@ -155,6 +158,14 @@ impl<'a> Tracer<'a> {
     fn add_weight(&mut self, weight: Weight) {
         self.work = self.work.wrapping_add(weight.work as usize);
         self.bytes = self.bytes.wrapping_add(weight.bytes as usize);
+    }
+
+    #[inline]
+    pub(crate) fn with_shared_scale(self, shared_scale: Option<&'a mut dyn Visitor>) -> Self {
+        Self {
+            shared_scale,
+            ..self
+        }
     }
 
     /// Has the visitor offered each lock that is looked through, as an [`Event::Guard`].
@@ -238,6 +249,8 @@ impl Tracer<'_> {
         if let Some(scale) = scale.filter(|scale| scale.wants(pointer.stamp())) {
             let weight: Weight = scale.add(pointer);
             self.add_weight(weight);
+        } else if let Some(scale) = self.shared_scale.as_mut().filter(|_| !is_tracked) {
+            scale.notice(Event::Pointer(pointer));
         }
     }
 
@@ -296,8 +309,9 @@ impl Tracer<'_> {
             return Weight::default();
         }
         let nobody: &mut () = &mut ();
-        let mut muted: Tracer<'_> =
-            Tracer::for_weighing(nobody, max_work).with_scale(self.scale.as_deref_mut());
+        let mut muted: Tracer<'_> = Tracer::for_weighing(nobody, max_work)
+            .with_scale(self.scale.as_deref_mut())
+            .with_shared_scale(self.shared_scale.as_mut().map(|scale| &mut **scale as _));
         muted.mode.depth = self.mode.depth + 1;
         walk(&mut muted);
         self.mode.was_too_deep |= muted.mode.was_too_deep;

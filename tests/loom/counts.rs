@@ -60,7 +60,7 @@ fn an_outside_pointer_hops_there_and_back() {
     #[derive(Trace, Default)]
     struct Stone(OnceLock<Cc<Stone>>);
 
-    race_within(Some(5), |world| {
+    race_within(5, |world| {
         let [first, mut node] = [(); 2].map(|()| world.space.create(Stone::default()));
         assert!(first.0.set(node.clone()).is_ok() && node.0.set(first).is_ok());
         let collection = world.spawn_collection();
@@ -184,5 +184,31 @@ fn a_weak_pointer_made_during_the_verdict_is_counted() {
         assert_eq!(collection.join().unwrap(), 0);
         let object = revived.lock().unwrap().take().unwrap();
         assert_eq!(Cc::weak_count(&object), 2);
+    });
+}
+
+/// A batch is full at a few objects here, so this ring is rehearsed, and its trial gives way.
+#[test]
+fn an_upgrade_disturbs_a_long_trial() {
+    race_within(2, |world| {
+        let weak = Cc::downgrade(&world.ring(6));
+        let collection = world.spawn_collection();
+        let saved = weak.upgrade();
+        let next = saved.as_ref().map(|node| take(&node.left).unwrap());
+        let freed = collection.join().unwrap();
+        assert_eq!(freed, if saved.is_some() { 0 } else { 6 });
+        next.iter().for_each(|node| node.canary.check());
+    });
+}
+
+/// Loom reports a deadlock if a wake-up is lost.
+#[test]
+fn a_parked_owner_is_woken() {
+    race(|world| {
+        let mut node = world.node();
+        let space = world.space.clone();
+        let collections = thread::spawn(move || space.collect_cycles() + space.collect_cycles());
+        Cc::get_mut(&mut node).unwrap().fixed = None;
+        assert_eq!(collections.join().unwrap(), 0);
     });
 }

@@ -63,8 +63,7 @@ fn plain_references_from_before_move_pointers_between_objects() {
     });
 }
 
-/// An edge that was counted must not be hidden from the search for what the roots reach. Four nodes
-/// are enough for a survey to come before the trial.
+/// An edge that was counted must not be hidden from the search for what the roots reach.
 #[test]
 fn a_lock_is_taken_between_two_phases() {
     for garbage in [0, 2] {

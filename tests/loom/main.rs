@@ -4,4 +4,7 @@
 mod collections;
 mod counts;
 mod locks;
+mod schedule;
+mod segments;
+mod weak_maps;
 mod world;

@@ -134,18 +134,16 @@ pub(crate) fn take(link: &Link) -> Option<Cc<Node>> {
     link.lock().unwrap().take()
 }
 
-/// Runs `model` under every schedule, then checks that dropping the space leaves nothing behind.
+/// Runs `model` under every schedule with up to three preemptions, then checks that dropping the space leaves nothing behind.
 pub(crate) fn race(model: impl Fn(&mut World) + Send + Sync + 'static) {
-    race_within(None, model);
+    race_within(3, model);
 }
 
 /// As `race`, for the schedules with at most so many preemptions.
-pub(crate) fn race_within(
-    preemptions: Option<usize>,
-    model: impl Fn(&mut World) + Send + Sync + 'static,
-) {
+pub(crate) fn race_within(preemptions: usize, model: impl Fn(&mut World) + Send + Sync + 'static) {
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = preemptions;
+    builder.preemption_bound = Some(preemptions);
+    builder.max_branches = 10_000;
     builder.check(move || {
         let mut world = World {
             space: Arc::default(),

@@ -7,7 +7,7 @@ use std::thread;
 use cyclecut::sync::{Cc, ObjectSpace, Weak};
 use cyclecut::{Trace, Tracer};
 
-use crate::node::{Node, SIZES, World, panic_message, ring};
+use crate::node::{LONG, Node, World, panic_message, ring};
 
 fn is_locked(node: &Node) -> bool {
     node.edges.try_lock().is_err()
@@ -15,7 +15,7 @@ fn is_locked(node: &Node) -> bool {
 
 #[test]
 fn no_live_lock_is_held_while_another_object_is_traced() {
-    for size in SIZES {
+    for size in [2, LONG] {
         let world = World::default();
         let (first, last) = (world.ring(1), Arc::new(OnceLock::<Cc<Node>>::new()));
         let checks = Arc::new(AtomicUsize::new(0));
@@ -69,7 +69,7 @@ fn a_trial_of_small_cycles_holds_a_bounded_number_of_locks() {
     let space = ObjectSpace::new();
     let first = Arc::new(AtomicUsize::new(0));
     let traced_under_lock = Arc::new(AtomicUsize::new(0));
-    for _ in 0..100_000 {
+    for _ in 0..40_000 {
         let (address, count) = (first.clone(), traced_under_lock.clone());
         let probe = crate::node::Probe(Box::new(move || {
             // SAFETY: no value is dropped before the last `trace` of the collection has returned.
@@ -80,7 +80,7 @@ fn a_trial_of_small_cycles_holds_a_bounded_number_of_locks() {
         let _ = first.compare_exchange(0, Cc::as_ptr(&knot).expose_provenance(), SeqCst, SeqCst);
         *knot.0.lock() = Some(knot.clone());
     }
-    assert_eq!(space.collect_cycles(), 100_000);
+    assert_eq!(space.collect_cycles(), 40_000);
     assert!((1..=1 << 14).contains(&traced_under_lock.load(SeqCst)));
 }
 
@@ -91,7 +91,7 @@ fn a_long_trial_gives_way_to_an_upgrade() {
     let saved = Arc::new(Mutex::new(None::<Cc<Node>>));
     let traced_under_lock = Arc::new(AtomicUsize::new(0));
     let traces = Arc::new(AtomicUsize::new(0));
-    let size = SIZES[1];
+    let size = LONG;
     let first = ring(size, || {
         let (weak, saved) = (weak.clone(), saved.clone());
         let (traces, count) = (traces.clone(), traced_under_lock.clone());

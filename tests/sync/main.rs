@@ -13,6 +13,9 @@ mod mixed;
 #[path = "../models/sync/mod.rs"]
 mod model;
 mod node;
+#[cfg(not(miri))]
+mod schedule;
 mod stress;
 mod threads;
 mod user_code;
+mod weak_map;

@@ -108,8 +108,10 @@ pub(crate) fn ring(len: usize, mut make: impl FnMut() -> Cc<Node>) -> Cc<Node> {
     first
 }
 
-/// Rings that have a short trial, and rings that have a long one.
-pub(crate) const SIZES: [usize; 2] = if cfg!(miri) { [2, 10] } else { [2, 20_000] };
+/// Heaps of one segment, and of many.
+pub(crate) const SIZES: [usize; 2] = if cfg!(miri) { [2, 10] } else { [2, 3000] };
+/// A ring of this size has a long trial.
+pub(crate) const LONG: usize = if cfg!(miri) { 10 } else { 16_500 };
 
 pub(crate) fn panic_message<R>(work: impl FnOnce() -> R) -> String {
     let payload = catch_unwind(AssertUnwindSafe(work)).err().expect("a panic");

@@ -5,6 +5,7 @@ pub(crate) mod forward;
 #[cfg(feature = "serde")]
 pub(crate) mod serde;
 pub(crate) mod strong;
+pub(crate) mod trace;
 pub(crate) mod uninit;
 pub(crate) mod unique;
 pub(crate) mod weak;
@@ -15,14 +16,15 @@ pub(crate) mod weak;
 /// - `Object<T>`, which is [`Counted`](super::Counted), and [`Create`](super::Create) if `T` is
 ///   `Storable`;
 /// - `Count`, which is what `Object::count` returns;
-/// - `AnyValue`, the trait object that `downcast` starts from.
+/// - `AnyValue`, the trait object that `downcast` starts from;
+/// - `EDGES`, the kind of edge that a `Cc` is.
 macro_rules! pointer_api {
     ($($types:ident)::+) => {
         use core::mem::ManuallyDrop;
         use core::pin::Pin;
         use core::ptr::{self, NonNull};
 
-        use $($types)::+::{AnyValue, Cc, Count, Object, Storable, Weak};
+        use $($types)::+::{AnyValue, Cc, Count, EDGES, Object, Storable, Weak};
         use $crate::pointer::receiver::this_or_self;
         use $crate::pointer::{CloneValue, Counted, access, api, build};
         use $crate::trace::Pointee;
@@ -33,6 +35,7 @@ macro_rules! pointer_api {
         api::uninit::declare!();
         api::convert::declare!();
         api::forward::declare!();
+        api::trace::declare!();
         #[cfg(feature = "serde")]
         api::serde::declare!();
     };

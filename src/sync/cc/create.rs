@@ -45,22 +45,24 @@ impl<T: Trace + Send + Sync> Cc<T> {
         // SAFETY: the object is new, and has its value before a collector can find it.
         unsafe {
             object.value().write(value);
-            Self::adopt(space, object)
+            Self::try_adopt(space, object).unwrap_or_else(|error| error.raise())
         }
     }
 
     #[inline]
     fn try_new_in(space: Option<&ObjectSpace>, value: T) -> Result<Self, OutOfMemory> {
         let object = Object::<T>::try_allocate()?;
-        // SAFETY: the object is new, and has its value before a collector can find it. If no space
-        // takes it, its one strong count is still ours.
+        // SAFETY: the object is new, and has its value before a collector can find it.
         unsafe {
             object.value().write(value);
-            Self::try_adopt(space, object).inspect_err(|_| drop(Self::try_unwrap(Self { object })))
+            Self::try_adopt(space, object)
         }
     }
 
     fn new_cyclic_in(space: Option<&ObjectSpace>, build: impl FnOnce(&Weak<T>) -> T) -> Self {
+        if let Some(space) = space.filter(|_| is_tracked::<T>()) {
+            space.before_creating();
+        }
         // With no owner the object cannot be upgraded or pinned. A panic frees it.
         let object = Object::<T>::allocate();
         object.count().remove_first_strong();
@@ -69,12 +71,14 @@ impl<T: Trace + Send + Sync> Cc<T> {
         // Its count becomes the one that the owners share.
         mem::forget(weak);
         // SAFETY: the object is new, and is complete before another thread can upgrade.
-        let this = unsafe {
+        unsafe {
             object.value().write(value);
-            mem::ManuallyDrop::new(Self::adopt(space, object))
-        };
+            if let (Some(tracked), Some(space)) = (object.complete(), space) {
+                (space.table().insert(tracked)).unwrap_or_else(|error| error.raise());
+            }
+        }
         object.count().add_first_strong();
-        mem::ManuallyDrop::into_inner(this)
+        Self { object }
     }
 }
 
@@ -102,6 +106,14 @@ impl ObjectSpace {
     ) -> Cc<T> {
         Cc::new_cyclic_in(Some(self), build)
     }
+
+    /// Gives the schedule its chance, before a tracked object is made.
+    #[inline]
+    pub(super) fn before_creating(&self) {
+        if self.table().ready_segment().is_none() {
+            self.driver.poll();
+        }
+    }
 }
 
 impl<T: Trace + Send + Sync> Cc<T> {
@@ -111,29 +123,52 @@ impl<T: Trace + Send + Sync> Cc<T> {
         is_tracked::<T>().then(ObjectSpace::global)
     }
 
-    /// # Safety
-    ///
-    /// `object` is in no space, has its value, and comes with a strong count or is about to get one.
-    #[inline]
-    unsafe fn adopt(space: Option<&ObjectSpace>, object: Object<T>) -> Self {
-        // SAFETY: the demands are the same.
-        unsafe { Self::try_adopt(space, object) }.unwrap_or_else(|error| error.raise())
+    /// Puts `value` into the space of `key`, or failing that the global one, as an entry of a weak
+    /// map. Runs no user code.
+    pub(in crate::sync) fn new_entry<K: ?Sized>(key: &Cc<K>, value: T) -> Self {
+        let object = Object::<T>::allocate();
+        object.tracked().inspect(|object| object.set_entry());
+        // SAFETY: the object is new, and the key is borrowed.
+        unsafe {
+            object.value().write(value);
+            object.join_beside(key.object.tracked());
+        }
+        Self { object }
     }
 
-    /// As `adopt`, or leaves the object in no space, and the caller's.
+    /// If the space has no room, the value is dropped and no finalizer runs.
     ///
     /// # Safety
     ///
-    /// As for `adopt`.
-    #[inline]
+    /// `object` is new, has its value, and comes with a strong count.
+    #[inline(always)]
     unsafe fn try_adopt(
         space: Option<&ObjectSpace>,
         object: Object<T>,
     ) -> Result<Self, OutOfMemory> {
-        if let (Some(tracked), Some(space)) = (object.complete(), space) {
-            // SAFETY: the caller's promise is the table's demand, and a release takes the object out.
-            unsafe { space.table().insert(tracked) }?;
-        }
+        let Some(space) = space.filter(|_| is_tracked::<T>()) else {
+            object.complete();
+            return Ok(Self { object });
+        };
+        let Some(segment) = space.table().ready_segment() else {
+            return Self { object }.try_adopt_slowly(space);
+        };
+        // SAFETY: the segment is in this thread's lane, and a release takes the object out.
+        unsafe { segment.try_insert(object.complete_tracked()) };
         Ok(Self { object })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn try_adopt_slowly(self, space: &ObjectSpace) -> Result<Self, OutOfMemory> {
+        space.driver.poll();
+        // SAFETY: the object is tracked and in no space, and a release takes it out.
+        match unsafe { space.table().insert(self.object.complete_tracked()) } {
+            Ok(()) => Ok(self),
+            Err(error) => {
+                drop(Self::try_unwrap(self));
+                Err(error)
+            }
+        }
     }
 }

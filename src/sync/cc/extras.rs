@@ -5,7 +5,8 @@ use core::mem;
 use std::fs::File;
 use std::io::{self, IoSlice, IoSliceMut, Read, Seek, SeekFrom, Write};
 
-use super::types::Cc;
+use super::types::{Cc, Weak};
+use crate::sync::header::Tracked;
 
 impl<T> Cc<T> {
     /// The value, if this is the only `Cc` to it. Otherwise it drops the pointer.
@@ -22,6 +23,28 @@ impl<T> Cc<T> {
         }
         mem::forget(this);
         None
+    }
+}
+
+impl<T: ?Sized> Cc<T> {
+    /// Has the value's finalizers run again when it next dies. They otherwise run once, even for an
+    /// object that they revive. Calling this for any other object changes nothing.
+    pub fn rearm_finalizers(this: &Self) {
+        this.object
+            .tracked()
+            .inspect(|object| object.rearm_finalizers());
+    }
+
+    /// The header of the object, if it is tracked.
+    pub(in crate::sync) fn header(this: &Self) -> Option<Tracked> {
+        this.object.tracked()
+    }
+}
+
+impl<T: ?Sized> Weak<T> {
+    /// The header of the object, if it is tracked. The pointer must not be from `Weak::new`.
+    pub(in crate::sync) fn header(&self) -> Option<Tracked> {
+        self.object.tracked()
     }
 }
 

@@ -4,9 +4,6 @@ mod api;
 mod create;
 mod extras;
 mod object;
-#[allow(clippy::duplicate_mod, reason = "each copy is for another pointer")]
-#[path = "../../cc/trace.rs"]
-mod trace;
 mod types;
 
 pub use types::{Cc, Weak};

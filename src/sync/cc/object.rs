@@ -5,10 +5,11 @@ use core::ptr::NonNull;
 
 use super::types::{Object, Storable};
 use crate::pointer::{Counted, Create};
+use crate::sync::header::Tracked;
 use crate::sync::segment::Segment;
 use crate::sync::space::ObjectSpace;
 use crate::sync::table::Home;
-use crate::trace::Pointee;
+use crate::trace::{Pointee, is_tracked};
 
 // SAFETY: each method is the count word's, and the collector passes over an object that is `LENT`.
 unsafe impl<T: ?Sized> Counted for Object<T> {
@@ -62,7 +63,11 @@ unsafe impl<T: ?Sized> Counted for Object<T> {
 // SAFETY: these are the steps by which every object is made.
 unsafe impl<T: Storable + Pointee + ?Sized> Create for Object<T> {
     #[inline]
-    fn before_creating() {}
+    fn before_creating() {
+        if is_tracked::<T>() {
+            ObjectSpace::global().before_creating();
+        }
+    }
 
     #[inline]
     unsafe fn new_empty(layout: Layout, widen: impl FnOnce(NonNull<u8>) -> NonNull<T>) -> Self {
@@ -81,10 +86,21 @@ unsafe impl<T: Storable + Pointee + ?Sized> Create for Object<T> {
 
     #[inline]
     unsafe fn join_space_of(self, neighbour: Self) {
-        // SAFETY: the caller keeps the neighbour in its slot (HOME), and the object is new.
+        // SAFETY: the caller keeps the neighbour in its slot, and the object is new.
+        unsafe { self.join_beside(neighbour.tracked()) };
+    }
+}
+
+impl<T: Storable + Pointee + ?Sized> Object<T> {
+    /// Enters the space of `neighbour`, or failing that the global one. Runs no user code.
+    ///
+    /// # Safety
+    ///
+    /// The object is new and has its value, and the neighbour stays in its slot meanwhile (HOME).
+    pub(super) unsafe fn join_beside(self, neighbour: Option<Tracked>) {
+        // SAFETY: the caller says so.
         unsafe {
-            let segment =
-                (neighbour.tracked()).and_then(|object| Segment::from_raw(object.place()));
+            let segment = neighbour.and_then(|object| Segment::from_raw(object.place()));
             let Some(Home::Own(table)) = segment.as_ref().map(Segment::home) else {
                 return self.join_default_space();
             };

@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 
 use super::graph::{Graph, Id};
 use crate::object::OutOfMemory;
+use crate::sync::header::Tracked;
 use crate::sync::table::reserve;
 
 /// A batch is full at this much work, which takes a trial 0.1 to 0.3 ms.
@@ -66,8 +67,13 @@ impl Batches {
         self.given as usize == self.links.len()
     }
 
-    /// Passes on whole components until they make `limit`, and returns their work.
-    pub(super) fn next_batch(&mut self, graph: &Graph, limit: u64, mut add: impl FnMut(Id)) -> u64 {
+    /// Passes on the tracked objects of whole components until they make `limit`, and returns their work.
+    pub(super) fn next_batch(
+        &mut self,
+        graph: &Graph,
+        limit: u64,
+        mut add: impl FnMut(Id, Tracked),
+    ) -> u64 {
         let mut work: u64 = 0;
         while work < limit && !self.is_done() {
             let root: Id = self.given;
@@ -78,7 +84,7 @@ impl Batches {
             let mut id: Id = root;
             loop {
                 work += u64::from(graph.node(id).work);
-                add(id);
+                graph.node(id).object.inspect(|&object| add(id, object));
                 id = self.link(id).next;
                 if id == root {
                     break;

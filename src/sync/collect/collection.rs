@@ -7,14 +7,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::batches::{BATCH_WORK, Batches};
 use super::collector::Outcome;
-use super::graph::{Graph, Id, Node};
+use super::graph::{Graph, Id, Mode, Node};
 use super::teardown;
 use super::trial::Trial;
 use crate::object::{OutOfMemory, unwind};
 use crate::sync::count::{Count, Verdict};
 use crate::sync::header::Tracked;
-use crate::sync::table::reserve;
-use crate::trace::Weight;
+use crate::sync::table::{Table, reserve};
+use crate::trace::{Scope, Weight};
 
 /// Its vectors are kept from one collection to the next, to spare that its page faults.
 #[derive(Default)]
@@ -44,6 +44,11 @@ impl Collection {
         self.garbage.capacity() >= *objects.start() && most <= *objects.end()
     }
 
+    pub(super) fn set_mode(&mut self, mode: Mode) {
+        self.graph.set_mode(mode);
+        self.trial.set_scope(mode.scope);
+    }
+
     /// Frees the garbage among `objects`, of which there are at most `limit`.
     ///
     /// # Safety
@@ -51,6 +56,7 @@ impl Collection {
     /// The caller has the turn, and holds the segment of each object. None comes twice.
     pub(super) unsafe fn run(
         &mut self,
+        table: &Table,
         limit: usize,
         objects: impl Iterator<Item = Tracked>,
     ) -> Outcome {
@@ -59,11 +65,12 @@ impl Collection {
         let sealed = catch_unwind(AssertUnwindSafe(|| unsafe {
             self.graph.reset(limit)?;
             objects.for_each(|object: Tracked| self.graph.add_if_alive(object));
+            outcome.examined = self.graph.nodes.len();
             self.seal_garbage(&mut outcome)
         }));
         let mut garbage: Vec<Tracked> = mem::take(&mut self.garbage);
         // SAFETY: the trials have pinned it. What they marked dead, nothing else can reach.
-        let mut destroy = || unsafe { teardown::destroy(&mut garbage) };
+        let mut destroy = || unsafe { teardown::destroy(&mut garbage, table.pacer().progress()) };
         match sealed {
             Ok(sealed) => outcome.ran_out |= sealed.is_err() | mem::take(&mut self.trial.ran_out),
             Err(panic) => {
@@ -72,6 +79,9 @@ impl Collection {
                 resume_unwind(panic);
             }
         }
+        let (visits, work): (u64, u64) = mem::take(&mut self.trial.traced);
+        outcome.reading.visits += visits;
+        outcome.work += work;
         outcome.freed = destroy();
         self.garbage = garbage;
         outcome
@@ -82,9 +92,9 @@ impl Collection {
         // SAFETY: the demands are those of `run`. Condemned objects are pinned and intact.
         unsafe {
             let candidates: Candidates = self.find_candidates();
-            outcome.examined = self.graph.nodes.len();
-            outcome.traced = self.graph.weight;
-            outcome.live = self.graph.weight.saturating_sub(candidates.weight);
+            outcome.reading = self.graph.reading(candidates.weight);
+            outcome.reading.heaviest = candidates.heaviest_other;
+            outcome.work = self.graph.weight.work;
             outcome.widest = self.graph.widest;
             outcome.ran_out = self.graph.ran_out;
             if !candidates.may_finalize {
@@ -97,7 +107,8 @@ impl Collection {
                 .iter()
                 .filter(|object| object.finalize())
                 .count();
-            if finalized == 0 && self.graph.ephemerons.is_empty() {
+            // An untracked key is not condemned, and may have led a thread back to its entry.
+            if finalized == 0 && self.graph.mode.scope == Scope::Tracked {
                 (self.garbage.iter()).for_each(|object| object.count().pronounce(Verdict::Seal));
                 return Ok(());
             }
@@ -106,6 +117,8 @@ impl Collection {
             self.graph.reset(self.garbage.len())?;
             (self.garbage.iter()).for_each(|&object| self.graph.add_if_alive(object));
             let candidates: Candidates = self.find_candidates();
+            outcome.reading.visits += self.graph.visits;
+            outcome.work += self.graph.weight.work;
             self.try_candidates(&candidates, Verdict::Seal)
         }
     }
@@ -122,10 +135,16 @@ impl Collection {
             }
         }
         let mut candidates = Candidates::default();
-        for node in self.graph.candidates() {
-            candidates.objects += 1;
-            candidates.weight += node.weight();
-            candidates.may_finalize |= node.object.may_finalize();
+        for node in &self.graph.nodes {
+            if node.is_candidate() {
+                candidates.objects += 1;
+                candidates.weight += node.weight();
+                candidates.may_finalize |= node.object.is_some_and(Tracked::may_finalize);
+            } else {
+                let heaviest: &mut Weight = &mut candidates.heaviest_other;
+                heaviest.work = heaviest.work.max(node.work.into());
+                heaviest.bytes = heaviest.bytes.max(node.bytes.into());
+            }
         }
         candidates
     }
@@ -147,7 +166,7 @@ impl Collection {
         trial.members.clear();
         reserve(&mut trial.members, candidates.objects)?;
         if candidates.weight.work <= 2 * BATCH_WORK {
-            (trial.members).extend(graph.candidates().map(|node| node.object));
+            (trial.members).extend(graph.candidates());
             // SAFETY: the demands are those of `run`.
             unsafe { trial.run(candidates.weight.work, verdict, garbage) };
             return Ok(());
@@ -156,7 +175,7 @@ impl Collection {
         while batches.advance(graph).is_some() {}
         while !batches.is_done() {
             trial.members.clear();
-            let add = |id: Id| trial.members.push(graph.node(id).object);
+            let add = |_: Id, object: Tracked| trial.members.push(object);
             let work: u64 = batches.next_batch(graph, BATCH_WORK, add);
             // SAFETY: the same, and no object is in two batches.
             unsafe { trial.run(work, verdict, garbage) };
@@ -174,13 +193,13 @@ impl Collection {
             (graph.ids()).filter(|&id| id == target || graph.targets(id).contains(&target));
         let work: u64 = (involved.clone().map(|id| graph.node(id).weight().work)).sum();
         trial.members.clear();
-        if node.object.count().owners() == node.owners
+        if (node.object).is_some_and(|object| object.count().owners() == node.owners)
             && work <= 2 * BATCH_WORK
             && reserve(&mut trial.members, work as usize + 1).is_ok()
         {
             trial
                 .members
-                .extend(involved.map(|id| graph.node(id).object));
+                .extend(involved.filter_map(|id| graph.node(id).object));
             // SAFETY: the demands are those of `run`.
             unsafe { trial.audit() };
         }
@@ -193,4 +212,6 @@ struct Candidates {
     objects: usize,
     weight: Weight,
     may_finalize: bool,
+    /// The greatest work, and the most bytes, of any one object that is no candidate.
+    heaviest_other: Weight,
 }

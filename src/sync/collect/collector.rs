@@ -1,17 +1,20 @@
 //! The kinds of collection, which differ only in the objects that they take.
 
 use alloc::vec::Vec;
-use core::ops::AddAssign;
 
 use super::collection::Collection;
 use super::ending;
+use super::graph::Mode;
 use super::pass::Pass;
+use crate::collect::Reading;
 use crate::object::OutOfMemory;
 use crate::sync::header::Tracked;
 use crate::sync::holds::Holds;
+use crate::sync::keys;
+use crate::sync::pacer::Signals;
 use crate::sync::segment::{Hold, SLOTS, Segment};
 use crate::sync::table::Table;
-use crate::trace::Weight;
+use crate::trace::Scope;
 
 /// A collection of more objects than this gives its memory back.
 const MAX_ROOM: usize = 1 << 15;
@@ -21,24 +24,13 @@ const MAX_ROOM: usize = 1 << 15;
 pub(crate) struct Outcome {
     pub(crate) examined: usize,
     pub(crate) freed: usize,
-    /// The weight of what it examined, and of the part that it found alive.
-    pub(crate) traced: Weight,
-    pub(crate) live: Weight,
+    pub(crate) reading: Reading,
+    /// That of all its tracing.
+    pub(crate) work: u64,
     /// The work of the object that took longest to scan.
     pub(crate) widest: u64,
     /// It left something out for want of memory.
     pub(super) ran_out: bool,
-}
-
-impl AddAssign for Outcome {
-    fn add_assign(&mut self, other: Self) {
-        self.examined += other.examined;
-        self.freed += other.freed;
-        self.traced += other.traced;
-        self.live += other.live;
-        self.widest = self.widest.max(other.widest);
-        self.ran_out |= other.ran_out;
-    }
 }
 
 /// Invariant TURN: a space has one collector, behind a lock, and uses it on no other space's table.
@@ -66,6 +58,7 @@ impl Collector {
     /// Examines every object, and abandons any pass.
     pub(crate) fn collect_all(&mut self, table: &Table) -> Outcome {
         self.pass = None;
+        self.collection.set_mode(mode_for_all(table));
         let every = |hold: &Hold| (hold.promote(), hold.slots()).1;
         let mut outcome: Outcome = self.collect(table, table.take_all(), every);
         if outcome.ran_out {
@@ -77,6 +70,10 @@ impl Collector {
 
     /// Examines the objects that no collection has seen.
     pub(crate) fn collect_young(&mut self, table: &Table) -> Outcome {
+        self.collection.set_mode(Mode {
+            scope: Scope::Tracked,
+            ..mode_for_all(table)
+        });
         let outcome: Outcome = self.collect(table, table.take_young(), Hold::promote);
         self.tidy(table);
         outcome
@@ -86,7 +83,11 @@ impl Collector {
     /// The weights are zero until the step that ends it.
     pub(crate) fn step(&mut self, table: &Table, budget: u64) -> Outcome {
         // A panic abandons it.
-        let Ok(mut pass) = self.pass.take().map_or_else(|| Pass::begin(table), Ok) else {
+        let Ok(mut pass) = self
+            .pass
+            .take()
+            .map_or_else(|| Pass::begin(table, mode_for_all(table)), Ok)
+        else {
             return self.collect_all(table);
         };
         // SAFETY: this is the turn, and no segment is freed while there is a pass.
@@ -109,6 +110,7 @@ impl Collector {
                 break;
             }
             population = left;
+            self.collection.set_mode(Mode::default());
             // SAFETY: this is the turn.
             let _next_round_does_without = unsafe { ending::cascade(table, &mut self.collection) };
         }
@@ -131,7 +133,7 @@ impl Collector {
         let objects =
             (holds.iter()).flat_map(|hold| slots(hold).filter_map(|slot| hold.object(slot)));
         // SAFETY: this is the turn, and each segment is held once.
-        unsafe { self.collection.run(holds.count_objects(), objects) }
+        unsafe { self.collection.run(table, holds.count_objects(), objects) }
     }
 
     /// Needs no memory but what the collector always has. A trial is right on any set of objects,
@@ -147,7 +149,7 @@ impl Collector {
             for start in [0, SLOTS / 2] {
                 let window = (start..start + SLOTS).filter_map::<Tracked, _>(at);
                 // SAFETY: this is the turn, and both segments are held.
-                freed += unsafe { self.collection.run(SLOTS, window) }.freed;
+                freed += unsafe { self.collection.run(table, SLOTS, window) }.freed;
             }
         }
         freed
@@ -164,5 +166,17 @@ impl Collector {
             // SAFETY: only a pass keeps segments from one call to the next.
             unsafe { table.shrink() };
         }
+    }
+}
+
+fn mode_for_all(table: &Table) -> Mode {
+    let follows_untracked: bool = table.is_global() && keys::has_untracked_keys();
+    Mode {
+        scope: if follows_untracked {
+            Scope::Owned
+        } else {
+            Scope::Tracked
+        },
+        weighs: table.pacer().signals().has(Signals::WEIGH),
     }
 }

@@ -40,7 +40,9 @@ pub(super) unsafe fn cascade(
 
     let mut by_address: HashMap<usize, Id> = HashMap::new();
     (by_address.try_reserve(graph.nodes.len())).map_err(|_| OutOfMemory::of::<Node>())?;
-    by_address.extend((graph.ids()).map(|id| (graph.node(id).object.count().address(), id)));
+    by_address.extend(
+        (graph.ids()).filter_map(|id| Some((graph.node(id).object?.count().address(), id))),
+    );
 
     let watch = |on: bool| {
         holds
@@ -53,7 +55,7 @@ pub(super) unsafe fn cascade(
         let members: &[Id] = components.members(component);
         let objects = members.iter().map(|&id| graph.node(id));
         // SAFETY: the segments are held, and a component has no object twice.
-        unsafe { collection.run(members.len(), objects.map(|node| node.object)) };
+        unsafe { collection.run(table, members.len(), objects.filter_map(|node| node.object)) };
 
         while let Some(address) = log.pop() {
             let Some(&id) = by_address.get(&address) else {
@@ -64,7 +66,7 @@ pub(super) unsafe fn cascade(
                 (graph.node_mut(id), components.containing(id));
             // A component is queued once.
             if outside[component] > 0 {
-                let owners: u32 = node.object.count().owners();
+                let owners: u32 = node.object.map_or(0, |object| object.count().owners());
                 outside[component] += i64::from(owners) - i64::from(node.owners);
                 node.owners = owners;
                 if outside[component] <= 0 {

@@ -6,10 +6,14 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::ephemerons::Untracked;
+use super::orphans::Orphans;
+use super::scale::Scale;
+use crate::collect::Reading;
 use crate::object::OutOfMemory;
 use crate::sync::header::Tracked;
 use crate::sync::table::reserve;
-use crate::trace::Weight;
+use crate::trace::{Scope, Weight};
 
 /// An index into [`Graph::nodes`].
 pub(super) type Id = u32;
@@ -31,8 +35,8 @@ pub(super) enum Status {
 }
 
 pub(super) struct Node {
-    /// May be used only while its segment is held (LISTED).
-    pub(super) object: Tracked,
+    /// May be used only while its segment is held (LISTED). An untracked object has none.
+    pub(super) object: Option<Tracked>,
     /// Its strong count when it was added.
     pub(super) owners: u32,
     /// The edges to it that have been seen.
@@ -53,13 +57,35 @@ pub(super) struct Node {
 
 impl Node {
     #[inline]
+    pub(super) fn new(object: Option<Tracked>, owners: u32) -> Self {
+        Self {
+            object,
+            owners,
+            inside: 0,
+            edges: 0..0,
+            work: 0,
+            bytes: 0,
+            entries: NONE,
+            slot: object.map_or(0, Tracked::slot) as u8,
+            status: Status::Unscanned,
+            awaits_key: false,
+        }
+    }
+
+    /// The object, if it is tracked and a candidate.
+    #[inline]
+    pub(super) fn candidate(&self) -> Option<Tracked> {
+        self.object.filter(|_| self.is_candidate())
+    }
+
+    #[inline]
     pub(super) fn is_candidate(&self) -> bool {
         matches!(self.status, Status::Candidate | Status::Dormant)
     }
 
     /// Gives it more owners than edges can explain.
     pub(super) fn set_root(&mut self) {
-        self.owners = u32::MAX;
+        (self.owners, self.awaits_key) = (u32::MAX, false);
     }
 
     pub(super) fn weight(&self) -> Weight {
@@ -76,18 +102,42 @@ pub(super) struct Ephemeron {
     pub(super) next: u32,
 }
 
+/// What a scan looks for.
+#[derive(Clone, Copy)]
+pub(super) struct Mode {
+    /// Beyond [`Scope::Tracked`], untracked objects get nodes too.
+    pub(super) scope: Scope,
+    pub(super) weighs: bool,
+}
+
+impl Default for Mode {
+    fn default() -> Self {
+        Self {
+            scope: Scope::Tracked,
+            weighs: false,
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Graph {
+    pub(super) mode: Mode,
+    /// The tracked objects come first.
     pub(super) nodes: Vec<Node>,
     pub(super) edges: Vec<Id>,
     pub(super) ephemerons: Vec<Ephemeron>,
     /// While scanning, the nodes that get another turn. While marking, the live ones whose edges are
     /// still to be followed.
     pub(super) worklist: Vec<Id>,
+    pub(super) untracked: Untracked,
+    /// There is one if the mode weighs.
+    pub(super) scale: Option<Scale>,
+    pub(super) orphans: Orphans,
     /// The last edge that was one more than its target has owners: from where, and to where.
     pub(super) excess: Option<(Id, Id)>,
     /// That of all that was scanned.
     pub(super) weight: Weight,
+    pub(super) visits: u64,
     /// The work of the object that took longest to scan.
     pub(super) widest: u64,
     /// Something was left out for want of memory, which keeps more alive.
@@ -95,6 +145,14 @@ pub(super) struct Graph {
 }
 
 impl Graph {
+    pub(super) fn set_mode(&mut self, mode: Mode) {
+        self.mode = mode;
+        // Where untracked objects have nodes, they need their pins for that.
+        self.scale = mode
+            .weighs
+            .then(|| Scale::new(mode.scope != Scope::Tracked));
+    }
+
     /// Empties the graph, and makes room for `nodes`.
     pub(super) fn reset(&mut self, nodes: usize) -> Result<(), OutOfMemory> {
         self.nodes.clear();
@@ -102,7 +160,8 @@ impl Graph {
         self.ephemerons.clear();
         self.worklist.clear();
         (self.excess, self.weight, self.widest) = (None, Weight::default(), 0);
-        self.ran_out = false;
+        (self.visits, self.ran_out) = (0, false);
+        self.untracked.clear();
         narrow(nodes);
         reserve(&mut self.nodes, nodes)?;
         reserve(&mut self.worklist, nodes)
@@ -112,18 +171,7 @@ impl Graph {
     #[inline]
     pub(super) fn add(&mut self, object: Tracked, owners: u32) {
         object.set_index(self.nodes.len() as Id);
-        self.nodes.push(Node {
-            object,
-            owners,
-            inside: 0,
-            edges: 0..0,
-            work: 0,
-            bytes: 0,
-            entries: NONE,
-            slot: object.slot() as u8,
-            status: Status::Unscanned,
-            awaits_key: false,
-        });
+        self.nodes.push(Node::new(Some(object), owners));
     }
 
     /// Adds an object unless it is dead or dying.
@@ -139,7 +187,7 @@ impl Graph {
     #[inline]
     pub(super) fn find(&self, object: Tracked) -> Option<Id> {
         let id: Id = object.index();
-        (self.nodes.get(id as usize)?.object == object).then_some(id)
+        (self.nodes.get(id as usize)?.object == Some(object)).then_some(id)
     }
 
     #[inline]
@@ -172,8 +220,19 @@ impl Graph {
         .map(|ephemeron: &Ephemeron| ephemeron.entry)
     }
 
-    pub(super) fn candidates(&self) -> impl Iterator<Item = &Node> {
-        self.nodes.iter().filter(|node| node.is_candidate())
+    /// The tracked candidates.
+    pub(super) fn candidates(&self) -> impl Iterator<Item = Tracked> {
+        self.nodes.iter().filter_map(Node::candidate)
+    }
+
+    /// What the scans found, given the weight of the garbage among it.
+    pub(super) fn reading(&self, garbage: Weight) -> Reading {
+        Reading {
+            visits: self.visits,
+            live: self.weight.saturating_sub(garbage),
+            garbage,
+            ..Reading::default()
+        }
     }
 
     /// The largest number of items that it has room for.

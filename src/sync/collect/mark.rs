@@ -4,6 +4,7 @@ use core::mem;
 
 use super::graph::{Graph, Id, NONE, Node, Status};
 use crate::sync::count::Count;
+use crate::sync::untracked::Pinned;
 
 impl Graph {
     /// Afterwards no root reaches a candidate. A root has other owners than the edges explain.
@@ -24,7 +25,14 @@ impl Graph {
     pub(super) unsafe fn mark_changed(&mut self, unchanged: impl Fn(&Count, u32) -> bool) {
         for id in self.ids() {
             let node: &Node = self.node(id);
-            if node.is_candidate() && !unchanged(node.object.count(), node.owners) {
+            if (node.candidate()).is_some_and(|object| !unchanged(object.count(), node.owners)) {
+                self.set_live(id);
+                self.follow_all();
+            }
+        }
+        for index in 0..self.untracked.scanned.len() {
+            let (id, ref object): (Id, Pinned) = self.untracked.scanned[index];
+            if self.node(id).is_candidate() && !unchanged(object.count(), self.node(id).owners) {
                 self.set_live(id);
                 self.follow_all();
             }

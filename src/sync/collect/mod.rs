@@ -9,14 +9,20 @@ mod batches;
 mod collection;
 mod collector;
 mod ending;
+mod ephemerons;
 mod graph;
 mod held_locks;
 mod mark;
+mod orphans;
 mod pass;
+mod scale;
 mod scan;
 mod strong_components;
 mod teardown;
 mod trial;
 
-pub(super) use collector::Collector;
+pub(super) use collector::{Collector, Outcome};
+#[cfg(feature = "inspect")]
 pub(crate) use held_locks::HeldLocks;
+pub(super) use orphans::Orphans;
+pub(super) use scale::weigh_newest;

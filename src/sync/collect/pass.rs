@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use super::batches::{BATCH_WORK, Batches};
 use super::collection::Collection;
 use super::collector::Outcome;
-use super::graph::{Graph, Id, Node};
+use super::graph::{Graph, Id, Mode, Node};
 use crate::object::{OutOfMemory, make_room};
 use crate::sync::header::Tracked;
 use crate::sync::holds::Holds;
@@ -42,7 +42,7 @@ pub(super) struct Pass {
 }
 
 impl Pass {
-    pub(super) fn begin(table: &Table) -> Result<Self, OutOfMemory> {
+    pub(super) fn begin(table: &Table, mode: Mode) -> Result<Self, OutOfMemory> {
         let mut pass = Self {
             phase: Phase::Listing,
             segments: table.all()?,
@@ -52,6 +52,7 @@ impl Pass {
             dead: Weight::default(),
         };
         reserve(&mut pass.ends, pass.segments.len())?;
+        pass.graph.set_mode(mode);
         // Growing them would be one long step.
         pass.graph.reset(pass.segments.len() * SLOTS)?;
         reserve(&mut pass.graph.edges, pass.segments.len() * SLOTS)?;
@@ -73,7 +74,9 @@ impl Pass {
     ) -> Outcome {
         let mut outcome = Outcome::default();
         let mut left: u64 = budget.max(1).saturating_mul(CHEAP);
+        let (visits, work): (u64, u64) = (self.graph.visits, self.graph.weight.work);
         self.graph.widest = 0;
+        collection.set_mode(self.graph.mode);
         while left != 0 && !self.is_finished() {
             // SAFETY: the caller says so.
             let cost: u64 = unsafe {
@@ -88,19 +91,14 @@ impl Pass {
             };
             left = left.saturating_sub(cost);
         }
-        let (traced, live) = match self.phase {
-            Phase::Finished => (
-                self.graph.weight,
-                self.graph.weight.saturating_sub(self.dead),
-            ),
-            _ => Default::default(),
-        };
-        Outcome {
-            traced,
-            live,
-            widest: self.graph.widest,
-            ..outcome
+        let visits: u64 = outcome.reading.visits + self.graph.visits - visits;
+        if self.is_finished() {
+            outcome.reading = self.graph.reading(self.dead);
         }
+        outcome.reading.visits = visits;
+        outcome.work += self.graph.weight.work - work;
+        outcome.widest = self.graph.widest;
+        outcome
     }
 
     unsafe fn list_segment(&mut self) -> u64 {
@@ -124,7 +122,7 @@ impl Pass {
     unsafe fn scan_some(&mut self, next: Id, budget: u64) -> u64 {
         let returned: Option<Id> = self.graph.worklist.pop();
         let first: Id = returned.unwrap_or(next);
-        if !self.graph.ids().contains(&first) {
+        if self.ends.last().is_none_or(|&end| first >= end) {
             self.phase = Phase::Marking(0);
             return 0;
         }
@@ -187,7 +185,7 @@ impl Pass {
             batches,
             ..
         } = self;
-        let add = |id: Id| {
+        let add = |id: Id, _: Tracked| {
             let segment: Segment = segments[ends.partition_point(|&end| end <= id)];
             // SAFETY: the demands are those of `step`, and the segment is held before it is read.
             unsafe {
@@ -206,9 +204,11 @@ impl Pass {
             self.phase = Phase::Finished;
         }
         // SAFETY: the same. Each node has a slot of its own, and is in one batch.
-        let batch: Outcome = unsafe { collection.run(members.len(), members.into_iter()) };
-        self.dead += batch.traced.saturating_sub(batch.live);
-        *outcome += batch;
+        let batch: Outcome = unsafe { collection.run(table, members.len(), members.into_iter()) };
+        self.dead += batch.reading.garbage;
+        outcome.freed += batch.freed;
+        outcome.work += batch.work;
+        outcome.reading.visits += batch.reading.visits;
         work.saturating_mul(cost)
     }
 
@@ -226,5 +226,5 @@ impl Pass {
 /// The caller holds `segment`.
 unsafe fn find_again(segment: Segment, node: &Node) -> Option<Tracked> {
     // SAFETY: the caller says so.
-    unsafe { segment.held_object(node.slot.into()) }.filter(|&object| object == node.object)
+    unsafe { segment.held_object(node.slot.into()) }.filter(|&object| Some(object) == node.object)
 }

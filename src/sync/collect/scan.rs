@@ -2,14 +2,20 @@
 
 use core::mem;
 use core::ptr::NonNull;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use super::ephemerons::Untracked;
 use super::graph::{Graph, Id, Node, Status, narrow};
 use super::held_locks::HeldLocks;
+use super::orphans::Orphans;
+use super::scale::Scale;
 use crate::hint::cold_path;
-use crate::object::{make_room, unwind};
+use crate::object::make_room;
+use crate::sync::count::State;
 use crate::sync::header::Tracked;
+use crate::sync::keys::KeyOfEntry;
 use crate::sync::thread::Role;
-use crate::trace::{Edges, Event, Scope, Tracer, Visitor, Weight};
+use crate::trace::{Edges, Event, Tracer, Visitor, Weight};
 
 impl Graph {
     /// Scans each object in turn, as `scan` does.
@@ -34,62 +40,123 @@ impl Graph {
     #[inline]
     pub(super) unsafe fn scan(&mut self, id: Id) {
         let node: &mut Node = self.node_mut(id);
-        let object: Tracked = node.object;
-        let Some(state) = object.count().try_pin() else {
-            node.status = Status::Missed;
-            if object.count().peek().is_condemned() {
-                let _role = Role::Tracing.assume();
-                // SAFETY: a trial of this collection has pinned it.
-                unsafe { self.record(id, None) };
-            }
-            return;
-        };
-        if state.owners() != node.owners {
+        let Some(object) = node.object else { return };
+        let pinned: Option<State> = object.count().try_pin();
+        match pinned {
             // It is in use.
-            node.set_root();
-        }
-        let unpin = || {
-            if object.count().unpin_as_it_is() {
-                // SAFETY: it had no owner left when its pin was removed.
-                unwind::without_double_panic(|| unsafe { object.release() });
+            Some(state) if state.owners() != node.owners => node.set_root(),
+            None if !object.count().peek().is_condemned() => {
+                node.status = Status::Missed;
+                return;
             }
-        };
-        let (on_panic, role) = (unwind::defer(unpin), Role::Tracing.assume());
-        // SAFETY: it is pinned.
-        unsafe { self.record(id, None) };
+            _ => {}
+        }
+        let (role, mut scale) = (Role::Tracing.assume(), self.scale.take());
+        // SAFETY: it is pinned, if not by this call then by the trial that has condemned it.
+        let recorded = catch_unwind(AssertUnwindSafe(|| unsafe {
+            self.record(id, object, None, scale.as_mut())
+        }));
         drop(role);
-        mem::forget(on_panic);
-        unpin();
+        self.unpin_untracked();
+        if let Some(scale) = scale.as_mut().filter(|_| recorded.is_err()) {
+            scale.abandon(&mut self.orphans);
+        }
+        self.scale = scale;
+        if pinned.is_some() {
+            // SAFETY: it was pinned above.
+            unsafe { self.orphans.unpin(object) };
+        }
+        if recorded.is_err() || !self.orphans.is_empty() {
+            cold_path();
+            let _even_after_panic: Orphans = mem::take(&mut self.orphans);
+            recorded.unwrap_or_else(|panic| resume_unwind(panic));
+        }
     }
 
-    /// Records an object's edges, and leaves each lock that it looks through in `locks` if given.
+    /// Records the edges of an object, and of the untracked ones that only the graph leads to. Those
+    /// stay pinned until `unpin_untracked`. Each lock that is looked through goes to `locks` if given.
     ///
     /// # Safety
     ///
-    /// The object is not dead. The caller has its pin, for as long as it keeps those locks.
+    /// The object is that of the node, and not dead. The caller has its pin, and removes no pin
+    /// while it keeps those locks.
     #[inline]
-    pub(super) unsafe fn record(&mut self, id: Id, locks: Option<&mut HeldLocks>) {
-        let (object, start) = (self.node(id).object, self.edges.len() as u32);
-        let keeps_locks: bool = locks.is_some();
+    pub(super) unsafe fn record(
+        &mut self,
+        id: Id,
+        object: Tracked,
+        mut locks: Option<&mut HeldLocks>,
+        scale: Option<&mut Scale>,
+    ) {
+        // SAFETY: the caller says so.
+        unsafe {
+            self.record_with(id, locks.as_deref_mut(), scale, |tracer| {
+                object.trace_with(tracer)
+            });
+            if !self.untracked.unscanned.is_empty() {
+                self.record_untracked(locks);
+            }
+        }
+    }
+
+    #[cold]
+    unsafe fn record_untracked(&mut self, mut locks: Option<&mut HeldLocks>) {
+        while let Some((id, object)) = self.untracked.unscanned.pop() {
+            // SAFETY: the demands are those of `record`, and the object is pinned.
+            let recorded = catch_unwind(AssertUnwindSafe(|| unsafe {
+                self.record_with(id, locks.as_deref_mut(), None, |tracer| {
+                    object.trace(tracer)
+                });
+            }));
+            self.untracked.scanned.push((id, object));
+            recorded.unwrap_or_else(|panic| resume_unwind(panic));
+        }
+    }
+
+    #[inline]
+    pub(super) fn unpin_untracked(&mut self) {
+        let Untracked {
+            scanned, unscanned, ..
+        } = &mut self.untracked;
+        while let Some((_, object)) = scanned.pop().or_else(|| unscanned.pop()) {
+            self.orphans.unpin_untracked(object);
+        }
+    }
+
+    #[inline]
+    unsafe fn record_with(
+        &mut self,
+        id: Id,
+        locks: Option<&mut HeldLocks>,
+        mut scale: Option<&mut Scale>,
+        trace: impl FnOnce(&mut Tracer<'_>),
+    ) {
+        let (scope, start) = (self.mode.scope, self.edges.len() as u32);
+        let (keeps_locks, is_tracked) = (locks.is_some(), self.node(id).object.is_some());
         let mut recorder = Recorder {
             graph: self,
             source: id,
+            is_tracked,
             locks,
         };
         let mut tracer: Tracer<'_> =
-            Tracer::new(&mut recorder, Edges::Atomic, Scope::Tracked, false);
-        // SAFETY: the caller has the pin, and the recorder keeps each guard that it takes.
-        unsafe {
-            if keeps_locks {
-                tracer.offer_guards();
-            }
-            object.trace_with(&mut tracer);
+            Tracer::new(&mut recorder, Edges::Atomic, scope, scale.is_some())
+                .with_shared_scale(scale.as_deref_mut().map(|scale| scale as _));
+        if keeps_locks {
+            // SAFETY: the recorder keeps each guard that it takes, as the caller of `record` does.
+            unsafe { tracer.offer_guards() };
         }
+        trace(&mut tracer);
         let mut weight: Weight = tracer.weight();
+        if let Some(scale) = scale {
+            weight += scale.finish(&mut self.orphans);
+        }
         let end: u32 = narrow(self.edges.len());
-        weight.work = 1 + weight.work.max((end - start).into());
+        // A `trace` that is written by hand counts nothing.
+        weight.work = weight.work.max(1 + u64::from(end - start));
         self.weight += weight;
         self.widest = self.widest.max(weight.work);
+        self.visits += 1;
 
         let node: &mut Node = self.node_mut(id);
         node.edges = start..end;
@@ -128,6 +195,7 @@ impl Graph {
 struct Recorder<'a> {
     graph: &'a mut Graph,
     source: Id,
+    is_tracked: bool,
     locks: Option<&'a mut HeldLocks>,
 }
 
@@ -135,7 +203,7 @@ impl Visitor for Recorder<'_> {
     unsafe fn visit(&mut self, header: NonNull<()>) {
         // SAFETY: the reported pointer keeps its target allocated.
         let object: Tracked = unsafe { Tracked::from_raw(header) };
-        if let Some(target) = self.graph.find(object) {
+        if let Some(target) = self.graph.find(object).filter(|_| self.is_tracked) {
             self.graph.add_edge(self.source, target);
             if object.count().peek().is_lent() {
                 self.graph.end_loan(target, object);
@@ -144,11 +212,17 @@ impl Visitor for Recorder<'_> {
     }
 
     fn notice(&mut self, event: Event<'_>) {
-        if let (Event::Guard(guard), Some(locks)) = (event, &mut self.locks) {
-            if !locks.keep(guard) {
-                self.graph.ran_out = true;
-                self.graph.node_mut(self.source).set_root();
-            }
+        let graph: &mut Graph = self.graph;
+        let has_room: bool = match event {
+            Event::Guard(guard) => self.locks.as_mut().is_some_and(|locks| locks.keep(guard)),
+            Event::Pointer(pointer) => graph.add_untracked_edge(pointer).is_ok(),
+            Event::Other(other) => (other.downcast_ref::<KeyOfEntry>())
+                .is_none_or(|key| graph.tie(self.source, key).is_ok()),
+            _ => return,
+        };
+        if !has_room {
+            graph.ran_out = true;
+            graph.node_mut(self.source).set_root();
         }
     }
 }

@@ -5,6 +5,8 @@ use alloc::vec::Vec;
 use crate::collect::fault;
 use crate::object::unwind;
 use crate::sync::header::Tracked;
+use crate::sync::keys;
+use crate::sync::pacer::Progress;
 use crate::sync::segment::Segment;
 
 /// Lets the objects go that are only condemned. Drops the value of each that is dead, then frees it
@@ -18,7 +20,7 @@ use crate::sync::segment::Segment;
 /// # Safety
 ///
 /// The caller pins each object and holds its segment. Each value is intact, and unborrowed if dead.
-pub(super) unsafe fn destroy(garbage: &mut Vec<Tracked>) -> usize {
+pub(super) unsafe fn destroy(garbage: &mut Vec<Tracked>, progress: &Progress) -> usize {
     // One that was revived and has lost its last owner since stays, to die by its count.
     garbage.retain(|object| object.count().peek().is_dead() || object.count().unpin());
     let (mut freed, mut still_owned): (usize, Option<&'static str>) = (0, None);
@@ -36,10 +38,11 @@ pub(super) unsafe fn destroy(garbage: &mut Vec<Tracked>) -> usize {
         });
         unwind::finish(|| {
             for object in undropped.by_ref() {
+                progress.note();
                 // SAFETY: each has one turn, and is dead or had no owner when its pin was removed.
                 unsafe {
                     if object.count().peek().is_dead() {
-                        object.drop_value();
+                        drop_value_and_entries(*object);
                     } else {
                         object.release();
                     }
@@ -52,6 +55,20 @@ pub(super) unsafe fn destroy(garbage: &mut Vec<Tracked>) -> usize {
         fault::still_owned(name);
     }
     freed
+}
+
+/// # Safety
+///
+/// The object is dead and pinned, and its value is intact and unborrowed.
+#[inline]
+unsafe fn drop_value_and_entries(object: Tracked) {
+    let _even_after_panic = unwind::defer(|| {
+        if object.count().peek().weak() != 0 {
+            keys::evict_entries(object.address());
+        }
+    });
+    // SAFETY: the caller says so.
+    unsafe { object.drop_value() };
 }
 
 /// Returns the object's type if a pointer to it is left over. That one then frees it.
@@ -73,6 +90,6 @@ unsafe fn dispose(object: Tracked) -> Option<&'static str> {
         if object.count().unpin_as_it_is() {
             object.release_weak();
         }
-        Some(name)
+        Some(name).filter(|_| !object.is_entry())
     }
 }

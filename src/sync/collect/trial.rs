@@ -16,12 +16,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use super::batches::BATCH_WORK;
 use super::graph::{Graph, Id, Node};
 use super::held_locks::HeldLocks;
+use super::orphans::Orphans;
 use crate::collect::fault;
 use crate::object::{OutOfMemory, unwind};
 use crate::sync::count::{self, Count, State, Verdict};
 use crate::sync::header::Tracked;
 use crate::sync::table::reserve;
 use crate::sync::thread::Role;
+use crate::trace::Scope;
 
 /// How often a long trial gives way to other threads before it insists.
 const RETRIES: usize = if cfg!(cyclecut_loom) { 1 } else { 3 };
@@ -34,6 +36,8 @@ pub(super) struct Trial {
     locks: HeldLocks,
     /// Some trial since this was last cleared left something out for want of memory.
     pub(super) ran_out: bool,
+    /// The objects that were traced since this was last cleared, and the work of that.
+    pub(super) traced: (u64, u64),
 }
 
 /// How the tracing of the members ended.
@@ -46,6 +50,10 @@ enum Finding {
 }
 
 impl Trial {
+    pub(super) fn set_scope(&mut self, scope: Scope) {
+        self.graph.mode.scope = scope;
+    }
+
     /// Makes room for `members` ordinary objects.
     pub(super) fn reserve(&mut self, members: usize) -> bool {
         reserve(&mut self.members, members).is_ok()
@@ -117,7 +125,7 @@ impl Trial {
                 .mark_changed(|count: &Count, owners: u32| !count.load().differs_from(owners));
         }
         self.members.clear();
-        (self.members).extend(self.graph.candidates().map(|node| node.object));
+        (self.members).extend(self.graph.candidates());
         Ok(())
     }
 
@@ -128,6 +136,7 @@ impl Trial {
         }
         // SAFETY: the demands are those of `run`.
         unsafe { self.graph.scan_all() };
+        self.count_work();
         Ok(())
     }
 
@@ -141,15 +150,20 @@ impl Trial {
         // SAFETY: the members are pinned until the locks have been released.
         let finding = catch_unwind(AssertUnwindSafe(|| unsafe { self.examine(gives_way) }));
         self.locks.release();
+        self.count_work();
 
         let is_decided: bool = matches!(finding, Ok(Finding::Decided));
         self.settle(sentence.filter(|_| is_decided));
-        let mut orphans = self.graph.worklist.drain(..);
+        self.graph.unpin_untracked();
+        let _untracked: Orphans = core::mem::take(&mut self.graph.orphans);
+        let nodes: &[Node] = &self.graph.nodes;
+        let mut orphans =
+            (self.graph.worklist.drain(..)).filter_map(|id| nodes[id as usize].object);
         let _even_after_panic = unwind::defer(|| {
             unwind::finish_in_drop(|| {
-                for id in orphans.by_ref() {
+                for object in orphans.by_ref() {
                     // SAFETY: it had no owner left when its pin was removed.
-                    unsafe { self.graph.nodes[id as usize].object.release() };
+                    unsafe { object.release() };
                 }
             });
         });
@@ -158,6 +172,11 @@ impl Trial {
             Ok(_) => Ok(is_decided),
             Err(panic) => resume_unwind(panic),
         }
+    }
+
+    fn count_work(&mut self) {
+        self.traced.0 += self.graph.visits;
+        self.traced.1 += self.graph.weight.work;
     }
 
     /// Afterwards the graph has the members that could be pinned, or were already.
@@ -183,8 +202,10 @@ impl Trial {
             if gives_way && count::disturbances() != calm {
                 return Finding::GaveWay;
             }
-            // SAFETY: the caller says so.
-            unsafe { self.graph.record(id, Some(&mut self.locks)) };
+            if let Some(object) = self.graph.node(id).object {
+                // SAFETY: the caller says so.
+                unsafe { self.graph.record(id, object, Some(&mut self.locks), None) };
+            }
         }
         if let Some(fault) = self.fault() {
             return fault;
@@ -197,10 +218,13 @@ impl Trial {
 
     fn fault(&self) -> Option<Finding> {
         let (reporter, target): (Id, Id) = self.graph.excess?;
-        let (reporter, target): (&Node, &Node) =
-            (self.graph.node(reporter), self.graph.node(target));
-        (!target.object.count().load().differs_from(target.owners))
-            .then(|| Finding::Fault(reporter.object.type_name(), target.object.type_name()))
+        let owners: u32 = self.graph.node(target).owners;
+        let (reporter, target) = (
+            self.graph.node(reporter).object?,
+            self.graph.node(target).object?,
+        );
+        (!target.count().load().differs_from(owners))
+            .then(|| Finding::Fault(reporter.type_name(), target.type_name()))
     }
 
     /// Pronounces the sentence on the candidates, and unpins the rest unless an earlier trial has
@@ -208,13 +232,14 @@ impl Trial {
     fn settle(&mut self, mut sentence: Option<(Verdict, &mut Vec<Tracked>)>) {
         self.graph.worklist.clear();
         for (id, node) in (0..).zip(&self.graph.nodes) {
-            let count: &Count = node.object.count();
+            let Some(object) = node.object else { break };
+            let count: &Count = object.count();
             let was_condemned: bool = count.peek().is_condemned();
             match &mut sentence {
                 Some((verdict, garbage)) if node.is_candidate() => {
                     count.pronounce(*verdict);
                     if !was_condemned {
-                        garbage.push(node.object);
+                        garbage.push(object);
                     }
                 }
                 _ if !was_condemned && count.unpin() => self.graph.worklist.push(id),

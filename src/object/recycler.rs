@@ -1,0 +1,193 @@
+//! Keeps freed blocks for reuse, where any thread may free what another has allocated.
+//!
+//! Each block comes from the global allocator on its own, so it can always go back there. A thread
+//! keeps two magazines of each size, and swaps full ones through a small depot. So a thread that only
+//! frees, as a collector does, supplies those that only allocate.
+
+use alloc::alloc::{alloc, dealloc};
+use core::alloc::Layout;
+use core::cell::Cell;
+use core::ptr::NonNull;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+const GRAIN: usize = 8;
+/// A free block holds two links.
+const MIN_SIZE: usize = 2 * GRAIN;
+const MAX_SIZE: usize = 256;
+const CLASSES: usize = MAX_SIZE / GRAIN + 1;
+const MAGAZINE_BYTES: usize = 8 << 10;
+/// Enough for the garbage of a young collection.
+const DEPOT_MAGAZINES: usize = (2 << 20) / MAGAZINE_BYTES;
+
+/// A thread that makes no more blocks of a size than this leaves the depot to busier ones.
+const WARM_UP: usize = 16;
+
+/// The start of a free block.
+struct Links {
+    next: Option<Block>,
+    /// In the first block of a magazine in the depot, the next magazine.
+    next_magazine: Option<Block>,
+}
+
+/// Owns a free block, and those that it links to.
+#[derive(Clone, Copy)]
+struct Block(NonNull<Links>);
+
+// SAFETY: it is only memory.
+unsafe impl Send for Block {}
+
+struct Class {
+    loaded: Cell<Option<Block>>,
+    /// The bytes in `loaded`.
+    bytes: Cell<usize>,
+    full: Cell<Option<Block>>,
+    /// How often it has run out, up to [`WARM_UP`].
+    misses: Cell<usize>,
+}
+
+struct Shelf([Class; CLASSES]);
+
+std::thread_local! {
+    static SHELF: Shelf = const {
+        Shelf([const { Class { loaded: Cell::new(None), bytes: Cell::new(0), full: Cell::new(None), misses: Cell::new(0) } }; CLASSES])
+    };
+}
+
+static DEPOT: Mutex<[Option<Block>; CLASSES]> = Mutex::new([None; CLASSES]);
+/// How many magazines it has of each size, and in all. They are changed under its lock.
+static STOCK: [AtomicUsize; CLASSES] = [const { AtomicUsize::new(0) }; CLASSES];
+static TOTAL_STOCK: AtomicUsize = AtomicUsize::new(0);
+
+#[inline]
+fn serves(layout: Layout) -> bool {
+    layout.align() == GRAIN && (MIN_SIZE..=MAX_SIZE).contains(&layout.size())
+}
+
+/// # Safety
+///
+/// `layout` is not empty, and is padded to its alignment.
+#[inline]
+pub(super) unsafe fn allocate(layout: Layout) -> *mut u8 {
+    let take = |shelf: &Shelf| shelf.0[layout.size() / GRAIN].take(layout.size());
+    match serves(layout).then(|| SHELF.try_with(take).ok()?).flatten() {
+        Some(block) => block.0.cast().as_ptr(),
+        // SAFETY: the layout is not empty.
+        None => unsafe { alloc(layout) },
+    }
+}
+
+/// # Safety
+///
+/// `start` came from `allocate` of `layout`, and is not used again.
+#[inline]
+pub(super) unsafe fn free(start: NonNull<u8>, layout: Layout) {
+    // SAFETY: the block is free, and of that class.
+    let put = |shelf: &Shelf| unsafe {
+        shelf.0[layout.size() / GRAIN].put(Block(start.cast()), layout.size())
+    };
+    if !serves(layout) || SHELF.try_with(put).is_err() {
+        // SAFETY: the global allocator made the block, with this layout.
+        unsafe { dealloc(start.as_ptr(), layout) };
+    }
+}
+
+impl Class {
+    #[inline]
+    fn take(&self, size: usize) -> Option<Block> {
+        let block: Block = self.loaded.get().or_else(|| self.reload(size))?;
+        // SAFETY: a block in a magazine has its link.
+        self.loaded.set(unsafe { (*block.0.as_ptr()).next });
+        self.bytes.set(self.bytes.get() - size);
+        Some(block)
+    }
+
+    /// # Safety
+    ///
+    /// `block` is free, and has `size`, which is this class's.
+    #[inline]
+    unsafe fn put(&self, block: Block, size: usize) {
+        // SAFETY: the block has room for the link.
+        unsafe { (&raw mut (*block.0.as_ptr()).next).write(self.loaded.replace(Some(block))) };
+        self.bytes.set(self.bytes.get() + size);
+        if self.bytes.get() >= MAGAZINE_BYTES {
+            self.unload(size);
+        }
+    }
+
+    /// Returns a full magazine, and counts it as loaded.
+    #[cold]
+    #[inline(never)]
+    fn reload(&self, size: usize) -> Option<Block> {
+        let is_warm: bool = self.misses.replace(WARM_UP.min(self.misses.get() + 1)) == WARM_UP;
+        let magazine: Block = (self.full.take()).or_else(|| is_warm.then(|| withdraw(size))?)?;
+        self.bytes.set(MAGAZINE_BYTES.next_multiple_of(size));
+        Some(magazine)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unload(&self, size: usize) {
+        self.bytes.set(0);
+        if let Some(magazine) = self.full.replace(self.loaded.take()) {
+            deposit(magazine, size);
+        }
+    }
+}
+
+impl Drop for Shelf {
+    fn drop(&mut self) {
+        for (index, class) in self.0.iter().enumerate() {
+            release(class.loaded.take(), index * GRAIN);
+            release(class.full.take(), index * GRAIN);
+        }
+    }
+}
+
+fn withdraw(size: usize) -> Option<Block> {
+    if STOCK[size / GRAIN].load(Relaxed) == 0 {
+        return None;
+    }
+    let mut depot = DEPOT.lock().unwrap_or_else(PoisonError::into_inner);
+    let magazine: Block = depot[size / GRAIN]?;
+    // SAFETY: `deposit` wrote the link.
+    depot[size / GRAIN] = unsafe { (*magazine.0.as_ptr()).next_magazine };
+    STOCK[size / GRAIN].fetch_sub(1, Relaxed);
+    TOTAL_STOCK.fetch_sub(1, Relaxed);
+    Some(magazine)
+}
+
+/// If the depot is full, a magazine of the size that it has most of makes way. So sizes that the
+/// program no longer uses do not keep it full.
+fn deposit(magazine: Block, size: usize) {
+    if TOTAL_STOCK.load(Relaxed) >= DEPOT_MAGAZINES {
+        let commonest = (0..CLASSES).max_by_key(|&class| STOCK[class].load(Relaxed));
+        match commonest
+            .map(|class| class * GRAIN)
+            .filter(|&other| other != size)
+        {
+            Some(other) => release(withdraw(other), other),
+            None => return release(Some(magazine), size),
+        }
+    }
+    let mut depot = DEPOT.lock().unwrap_or_else(PoisonError::into_inner);
+    let next: Option<Block> = depot[size / GRAIN].replace(magazine);
+    // SAFETY: the block has room for both links.
+    unsafe { (&raw mut (*magazine.0.as_ptr()).next_magazine).write(next) };
+    STOCK[size / GRAIN].fetch_add(1, Relaxed);
+    TOTAL_STOCK.fetch_add(1, Relaxed);
+}
+
+/// Gives the blocks of a magazine back to the allocator.
+fn release(mut magazine: Option<Block>, size: usize) {
+    while let Some(block) = magazine {
+        // SAFETY: the block has its link, and was allocated with its class's layout.
+        unsafe {
+            magazine = (*block.0.as_ptr()).next;
+            dealloc(
+                block.0.cast().as_ptr(),
+                Layout::from_size_align_unchecked(size, GRAIN),
+            );
+        }
+    }
+}
