@@ -3,7 +3,7 @@
 //! Bounding each field's whole type would send the compiler in circles on a recursive type, so the
 //! bounds go on the parameters, and the associated types, that the fields hold.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 use syn::visit::{self, Visit};
 use syn::{
@@ -44,6 +44,24 @@ pub(crate) fn all_static(generics: &Generics) -> Generics {
     (result.make_where_clause().predicates)
         .extend(names.map(|name| -> WherePredicate { parse_quote!(#name: 'static) }));
     result
+}
+
+/// Whether a type could depend on one of the parameters. `Self` does, and a macro might.
+pub(crate) fn may_name_a_parameter(generics: &Generics, ty: TokenStream) -> bool {
+    ty.into_iter().any(|token| match token {
+        TokenTree::Ident(name) => {
+            name == "Self"
+                || generics
+                    .type_params()
+                    .any(|parameter| parameter.ident == name)
+                || generics
+                    .const_params()
+                    .any(|parameter| parameter.ident == name)
+        }
+        TokenTree::Group(group) => may_name_a_parameter(generics, group.stream()),
+        TokenTree::Punct(mark) => mark.as_char() == '!',
+        TokenTree::Literal(_) => false,
+    })
 }
 
 /// What is asked of a parameter in some place.

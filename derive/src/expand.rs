@@ -80,7 +80,12 @@ impl Derive<'_> {
         };
         let inherent: TokenStream = self.header(&self.generics, quote!());
         let header: TokenStream = self.header(&self.generics, quote!(#krate::Trace for));
-        let plans: TokenStream = self.plans.functions(krate, self.required);
+        let free: TokenStream = self.header(&bounds::all_static(&self.input.generics), quote!());
+        let [generic_plans, plain_plans] = [true, false].map(|generic: bool| {
+            (self.plans).functions(krate, self.required, |field| {
+                self.is_generic(field) == generic
+            })
+        });
         let fields: TokenStream = self.shape_of_fields(plan_of);
         let shape: TokenStream = self.shape_of_self();
         let trace: TokenStream = self.trace_method(quote!(trace), plan_of);
@@ -89,7 +94,8 @@ impl Derive<'_> {
         // With `for`, the compiler accepts the bound also on a type that is never sized.
         let sized: TokenStream = quote!(where for<'__a> Self: ::core::marker::Sized);
         quote! {
-            #inherent { #plans }
+            #inherent { #generic_plans }
+            #free { #plain_plans }
 
             #[automatically_derived]
             unsafe #header {
@@ -102,7 +108,10 @@ impl Derive<'_> {
                     <Self as #krate::Trace>::__is_shape_tracked()
                 }
 
+                #[inline]
                 fn __shape() -> impl #krate::__private::Shape #sized { #shape }
+
+                #[inline]
                 fn __shape_of_fields() -> impl #krate::__private::Shape #sized { #fields }
             }
         }
@@ -120,7 +129,7 @@ impl Derive<'_> {
     }
 
     /// Lets a generic type be a field with whatever arguments its own fields can be traced with. The
-    /// plans come from the type that holds it.
+    /// plans for those that depend on the arguments come from the type that holds it.
     fn implement_parts(&self) -> TokenStream {
         let private: TokenStream = {
             let krate = &self.krate;
@@ -133,8 +142,15 @@ impl Derive<'_> {
             false => bounds::all_static(&self.input.generics),
         };
         let mut plans: Vec<TokenStream> = Vec::new();
-        for (index, Field { ty, values, .. }) in self.plans.fields().enumerate() {
-            let (this, next) = (steps(index), steps(index + 1));
+        let mut taken: usize = 0;
+        for (index, field @ Field { ty, values, .. }) in self.plans.fields().enumerate() {
+            if !self.is_generic(field) {
+                let name: Ident = plans::name(index);
+                plans.push(quote!(Self::#name));
+                continue;
+            }
+            let (this, next) = (steps(taken), steps(taken + 1));
+            taken += 1;
             let plan = if *values {
                 quote!(#private::Values<#this>)
             } else {
@@ -145,7 +161,7 @@ impl Derive<'_> {
                 .push(parse_quote!(#plan: #private::Plan<#ty, Rest = #next>));
             plans.push(quote!(#private::Planned::<#ty, #plan>::start));
         }
-        let (first, last) = (steps(0), steps(plans.len()));
+        let (first, last) = (steps(0), steps(taken));
         generics.params.push(parse_quote!(#last));
         if self.shape.options.finalize {
             let krate: &TokenStream = &self.krate;
@@ -170,6 +186,10 @@ impl Derive<'_> {
                 }
             }
         }
+    }
+
+    fn is_generic(&self, field: &Field<'_>) -> bool {
+        bounds::may_name_a_parameter(&self.input.generics, field.ty.to_token_stream())
     }
 
     fn all_fields(&self) -> impl Iterator<Item = &Field<'_>> {

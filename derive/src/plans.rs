@@ -40,9 +40,16 @@ impl<'a> Plans<'a> {
         (self.fields.iter().position(|(known, _)| *known == key)).expect("every field has a plan")
     }
 
-    /// The associated functions, each named by [`name`].
-    pub(crate) fn functions(&self, krate: &TokenStream, required: Required) -> TokenStream {
-        let functions = self.fields().enumerate().map(|(index, field)| {
+    /// The associated functions for some of the fields, each named by [`name`]. They are never
+    /// called, and `inline` keeps them out of the object file.
+    pub(crate) fn functions(
+        &self,
+        krate: &TokenStream,
+        required: Required,
+        wanted: impl Fn(&Field<'_>) -> bool,
+    ) -> TokenStream {
+        let fields = self.fields().enumerate().filter(|(_, field)| wanted(field));
+        let functions = fields.map(|(index, field)| {
             let (name, ty, span) = (name(index), field.ty, field.ty.span());
             let calls: TokenStream = if required == Required::Acyclic {
                 quote_spanned!(span=> .acyclic())
@@ -56,6 +63,7 @@ impl<'a> Plans<'a> {
             let private: TokenStream = quote!(#krate::__private);
             let planner = quote_spanned!(span=> <#private::Planner<#ty>>::#start());
             quote! {
+                #[inline]
                 fn #name() -> #krate::__private::Planned<#ty, impl #krate::__private::Plan<#ty>> {
                     #planner #calls
                 }

@@ -1,4 +1,5 @@
-//! Has the compiler choose a [`Plan`] for a field, while it checks types. None of this runs.
+//! Has the compiler choose a [`Plan`] for a field, while it checks types. None of this runs,
+//! so `inline(never)` saves the time to optimise it.
 //!
 //! The derive writes `Planner::<Field>::start().step().step()….finish()`. Each `step` adds one step to
 //! the plan: the first of the choices below that applies, since the compiler looks for a method
@@ -41,6 +42,7 @@ pub struct Complete<F: ?Sized, P>(PhantomData<P>, PhantomData<F>);
 
 impl<F: ?Sized> Planner<F> {
     /// No step has been chosen.
+    #[inline(never)]
     pub fn start() -> Self {
         Self(PhantomData, PhantomData)
     }
@@ -53,6 +55,7 @@ impl<F: ?Sized> Planner<F> {
 
 impl<F: ?Sized, P: Prefix> Planner<F, P> {
     /// The steps have run out, so whatever is left must be `Trace`.
+    #[inline(never)]
     pub fn finish(self) -> Planned<F, impl Plan<F>>
     where
         P::Then<Whole>: Plan<F>,
@@ -63,6 +66,7 @@ impl<F: ?Sized, P: Prefix> Planner<F, P> {
 
 impl<F: ?Sized, P: Prefix<Then<Whole>: Plan<F>>> Planner<F, P> {
     /// The first choice, and for most fields the only step.
+    #[inline(never)]
     pub fn step(&self) -> Complete<F, P::Then<Whole>> {
         Complete(PhantomData, PhantomData)
     }
@@ -80,6 +84,7 @@ macro_rules! choices {
 
         $(impl<F: ?Sized, P: Prefix<Then<$step<Undecided>>: Plan<F>>> Planner<F, P, $choice> {
             /// Adds this step.
+            #[inline(never)]
             pub fn step(&self) -> Planner<F, P::Then<$step<Undecided>>> {
                 Planner(PhantomData, PhantomData)
             }
@@ -91,6 +96,7 @@ choices!(0 => 1 Direct, 1 => 2 Open, 2 => 3 Opaque, 3 => 4 Function, 4 => 5,);
 
 impl<F: ?Sized, P: Prefix> Planner<F, P, 5> {
     /// Nothing fits, so the part is not `Trace`. That is the one error that the field gets.
+    #[inline(never)]
     pub fn step<Part: Trace + ?Sized>(&self) -> Complete<F, Skip<Whole>>
     where
         P::Then<Named<Part>>: Plan<F>,
@@ -125,6 +131,7 @@ impl<F: ?Sized> Planner<F, Undecided, 2> {
 
 impl<F: ?Sized, P> Complete<F, P> {
     /// Adds nothing.
+    #[inline(never)]
     pub fn step(self) -> Self {
         self
     }
@@ -132,6 +139,7 @@ impl<F: ?Sized, P> Complete<F, P> {
 
 impl<F: ?Sized, P: Plan<F>> Complete<F, P> {
     /// The plan.
+    #[inline(never)]
     pub fn finish(self) -> Planned<F, P> {
         Planned::start()
     }

@@ -1,6 +1,7 @@
 //! A `Cc` to anything is a field, wherever it lies in the field's type.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::pin::Pin;
@@ -49,6 +50,7 @@ fn alone_and_in_containers() {
     assert_field!(RefCell<Box<[Link]>>, |link| RefCell::new(Box::new([link])));
     assert_field!(Cell<Option<Link>>, |link| Cell::new(Some(link)));
     assert_field!(Mutex<[Link; 1]>, |link| Mutex::new([link]));
+    assert_field!(Cow<'static, [Link]>, |link| Cow::Owned(vec![link]));
     assert_field!(Result<u8, Link>, |link| Err(link));
     // SAFETY: nothing moves the value out.
     assert_field!(Pin<Link>, |link| unsafe { Pin::new_unchecked(link) });
@@ -233,4 +235,16 @@ fn a_handle_is_found_behind_such_a_pointer() {
         (heap.collect([outer]).freed, heap.collect([inner]).freed),
         (0, 1)
     );
+}
+
+#[test]
+fn a_wrapper_may_have_any_number_of_other_fields() {
+    macro_rules! wide {
+        ($($size:literal)*) => {
+            #[derive(Trace)]
+            struct Wide<T>($([u8; $size],)* Option<Link>, T);
+            assert_field!(Wide<Link>, |link| Wide($([0; $size],)* Some(link.clone()), link));
+        };
+    }
+    wide!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
 }

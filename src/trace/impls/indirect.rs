@@ -124,14 +124,12 @@ unsafe impl<T, P: Plan<T>> Parts<P> for Cell<T> {
 unsafe impl<B: ToOwned<Owned: Trace> + ?Sized> Trace for Cow<'static, B> {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if let Cow::Owned(owned) = self {
-            owned.trace(tracer);
-        }
+        Parts::<Whole>::trace_parts(self, tracer);
     }
 
     #[inline]
     fn __finalize(&self, run: bool) -> bool {
-        matches!(self, Cow::Owned(owned) if owned.__finalize(run))
+        Parts::<Whole>::finalize_parts(self, run)
     }
 
     fn __as_key(&self) -> Option<Key<'_>> {
@@ -142,6 +140,27 @@ unsafe impl<B: ToOwned<Owned: Trace> + ?Sized> Trace for Cow<'static, B> {
     }
 
     shape!(shape_of::<B::Owned>());
+}
+
+// SAFETY: only the owned form is reported.
+unsafe impl<B: ToOwned + ?Sized, P: Plan<B::Owned>> Parts<P> for Cow<'static, B> {
+    type Rest = P::Rest;
+
+    #[inline]
+    fn trace_parts(&self, tracer: &mut Tracer<'_>) {
+        if let Cow::Owned(owned) = self {
+            P::trace(owned, tracer);
+        }
+    }
+
+    #[inline]
+    fn finalize_parts(&self, run: bool) -> bool {
+        matches!(self, Cow::Owned(owned) if P::finalize(owned, run))
+    }
+
+    fn shape_of_parts() -> impl Shape {
+        P::shape()
+    }
 }
 
 // SAFETY: the owned form is acyclic, and the borrowed form owns nothing.
