@@ -9,6 +9,7 @@ import re
 import shutil
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 from playwright.sync_api import Locator, Page, sync_playwright
@@ -90,9 +91,8 @@ def check_awkward(page: Page, files: Path) -> None:
 
 def check_keys(page: Page, files: Path) -> None:
     load(page, files / "keys.heapsnapshot")
-    vm = "inspect::exports::with_awkward_keys::Vm"
-    retained = {name_of(row): number_in(row, ".retainedSize-column span") for row in rows(page, "Constructor").all()}
-    expect("kilobytes that the Vm retains", retained[vm] in range(500, 503), True)
+    vm = rows(page, "Constructor").filter(has_text="::Vm")
+    expect("the Vm's own and retained kB", re.findall(r"([\d.]+)\skB", vm.inner_text()), ["0.2", "501"])
     retainers(page, "alloc::string::String")
     edges = rows(page, "Object").locator(".object-column .name").all_text_contents()
     expect("the edges to the string", edges[:2], ["[0]", 'globals["f"]'])
@@ -122,10 +122,11 @@ def main(files: Path) -> None:
     chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
     if not chromium:
         sys.exit("install chromium, or set CHROMIUM to its path")
-    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as profile:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as profile, ExitStack() as stack:
         browser = playwright.chromium.launch_persistent_context(
             profile, executable_path=chromium, args=FLAGS, viewport={"width": 1300, "height": 800}
         )
+        stack.callback(browser.close)
         port = Path(profile, "DevToolsActivePort").read_text().split()[0]
         for check in [check_awkward, check_keys, check_comparison, check_lisp]:
             page = browser.new_page()
@@ -134,7 +135,6 @@ def main(files: Path) -> None:
                 check(page, files)
             finally:
                 page.screenshot(path=files / f"{check.__name__}.png")
-        browser.close()
 
 
 if __name__ == "__main__":

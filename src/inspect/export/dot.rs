@@ -28,7 +28,7 @@ pub(in crate::inspect) fn write_dot(picture: &Picture, out: &mut impl Write) -> 
     for id in graph.ids() {
         for (target, place) in graph.edges(id) {
             let label: String = escape(&graph.places().show(place).to_string());
-            writeln!(out, r#"n{id} -> n{target} [label="{label}"];"#)?;
+            writeln!(out, r#"n{id} -> n{target} [label=" {label}"];"#)?;
         }
         for entry in graph.entries_of(id) {
             writeln!(out, "n{id} -> n{entry} [{KEY_EDGE}];")?;
