@@ -26,7 +26,8 @@ pub(crate) struct Collector {
     lent: List,
     is_busy: Cell<bool>,
     /// What user code has asked for during the collection in progress.
-    postponed: Cell<Option<fn(&Collector)>>,
+    wants_detached: Cell<bool>,
+    wants_frozen: Cell<Option<bool>>,
     /// The last full collection freed over a quarter of the heap, so a pass would only have delayed its trial.
     had_much_garbage: Cell<bool>,
 }
@@ -43,7 +44,8 @@ impl Collector {
             seeds: List::new(),
             lent: List::new(),
             is_busy: Cell::new(false),
-            postponed: Cell::new(None),
+            wants_detached: Cell::new(false),
+            wants_frozen: Cell::new(None),
             had_much_garbage: Cell::new(false),
         }
     }
@@ -78,31 +80,32 @@ impl Collector {
 
     /// Detaches every object, at once or as soon as the collection in progress ends.
     pub(crate) fn detach_all(&self) {
-        self.when_idle(|this| {
-            this.garbage.leak(this.generations());
-            this.pass.abandon(this);
-            this.generations().detach_all();
-        });
+        self.wants_detached.set(true);
+        self.grant_requests();
     }
 
-    /// Freezes every object, at once or as soon as the collection in progress ends.
-    pub(crate) fn freeze(&self) {
-        self.when_idle(|this| {
-            this.pass.abandon(this);
-            this.generations().freeze();
-        });
+    /// Freezes every object or unfreezes it, at once or as soon as the collection in progress ends.
+    pub(crate) fn set_frozen(&self, is_frozen: bool) {
+        self.wants_frozen.set(Some(is_frozen));
+        self.grant_requests();
     }
 
-    pub(crate) fn unfreeze(&self) {
-        self.when_idle(|this| this.generations().unfreeze());
-    }
-
-    /// Of several requests during one collection, the last counts.
-    fn when_idle(&self, action: fn(&Self)) {
+    fn grant_requests(&self) {
         if self.is_busy() {
-            self.postponed.set(Some(action));
-        } else {
-            action(self);
+            return;
+        }
+        if self.wants_detached.take() {
+            self.garbage.leak(self.generations());
+            self.pass.abandon(self);
+            self.generations().detach_all();
+        }
+        match self.wants_frozen.take() {
+            Some(true) => {
+                self.pass.abandon(self);
+                self.generations().freeze();
+            }
+            Some(false) => self.generations().unfreeze(),
+            None => {}
         }
     }
 
@@ -225,8 +228,6 @@ impl Drop for Collection<'_> {
     #[inline]
     fn drop(&mut self) {
         self.0.is_busy.set(false);
-        if let Some(action) = self.0.postponed.take() {
-            action(self.0);
-        }
+        self.0.grant_requests();
     }
 }

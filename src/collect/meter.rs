@@ -8,9 +8,6 @@ use crate::hint::cold_path;
 use crate::object::{Tracked, unwind};
 use crate::trace::{Edges, Scale, Scope, Stamp, Tracer, Visitor, Weight};
 
-/// What is added for a new object, if some of it lies too deep to be weighed.
-pub(crate) const TOO_DEEP_BYTES: usize = 1 << 20;
-
 /// Why an object is traced.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Phase {
@@ -29,6 +26,8 @@ pub(super) enum Phase {
 pub(crate) struct Reading {
     /// Calls of an object's `trace`.
     pub(crate) visits: u64,
+    /// New objects that were too wide or too deep to be weighed in full.
+    pub(crate) partly_weighed: u64,
     pub(crate) tallied: Weight,
     pub(crate) tried: Weight,
     pub(crate) live: Weight,
@@ -77,7 +76,14 @@ impl Meter {
         phase: Phase,
     ) -> Probe<'a, V> {
         let weighs: bool = phase != Phase::Tally && self.weighs();
-        self.scale.stamp = (self.survivor.filter(|_| phase == Phase::Mark)).unwrap_or(Stamp::Young);
+        (self.scale.stamp, self.scale.weighs_old) = match (phase, self.survivor) {
+            (Phase::Mark, Some(survivor)) => (survivor, true),
+            // They may have grown since they were new. Weak maps tell young keys by their stamps.
+            (Phase::Subtract, Some(survivor)) if self.scope == Scope::Tracked => {
+                (survivor.other(), false)
+            }
+            _ => (Stamp::Young, false),
+        };
         let edges: Edges = if phase == Phase::Weigh {
             Edges::None
         } else {
@@ -145,9 +151,9 @@ impl<V> Probe<'_, V> {
         self.tracer.allow(max_work);
         // SAFETY: the demands are the same.
         let weight: Weight = unsafe { self.trace(object) };
-        if self.tracer.take_too_deep() {
+        if self.tracer.take_partial() {
             cold_path();
-            self.tracer.add_bytes(TOO_DEEP_BYTES);
+            self.reading.partly_weighed += 1;
         }
         weight
     }

@@ -16,8 +16,6 @@ mod trial;
 pub(crate) use collector::{Collection, Collector};
 #[cfg(feature = "std")]
 pub(crate) use ephemerons::{Ephemerons, with_ephemerons};
-#[cfg(feature = "sync")]
-pub(crate) use meter::TOO_DEEP_BYTES;
 pub(crate) use meter::{Meter, Reading};
 #[cfg(feature = "std")]
 pub(crate) use trial::{Outcome, Traversal, Trial, run as run_trial};

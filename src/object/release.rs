@@ -27,8 +27,7 @@ impl<T: ?Sized> Object<T> {
                 return self.free_as(Flags::NONE);
             }
             if let Some(context) = Context::current() {
-                let frame: Frame = context.trashcan.next_frame();
-                if frame.has_room() {
+                if let Some(frame) = context.trashcan.next_frame() {
                     if self.count().has_only(Flags::TRACKED) || self.has_nothing_to_finalize() {
                         return self.release_plain::<true>(context, frame);
                     } else if self.count().has_at_most(Flags::STAMP) {

@@ -5,6 +5,7 @@
 //!
 //! A destructor may park its coroutine, and the thread go on with another stack. So the depth is
 //! noted with the place on the stack, and counts only for a drop that starts just below that place.
+//! The innermost drops of the other stacks are kept aside until those go on.
 
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
@@ -18,20 +19,30 @@ const MAX_DEPTH: usize = 32;
 const DEPTH_BITS: usize = 63;
 /// A drop that starts further than this from the one in progress is taken to be on another stack.
 const MAX_FRAME_BYTES: usize = 32 * 1024;
+/// Unless it follows [`MAX_DEPTH`] others at no more than this, which are then very large frames.
+const MAX_LARGE_FRAME_BYTES: usize = 120 * 1024;
 /// How many drops can wait when the queue cannot grow: enough for a list of small items.
 const RESERVE: usize = 8;
 
 /// A drop in progress: its address on the stack, with its depth in the low bits.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Frame(usize);
 
 impl Frame {
     const NONE: Self = Self(0);
 
-    /// Whether the drop may run on the stack.
+    /// Stands for `NONE` while other stacks have drops in progress. No drop starts near it.
+    const ELSEWHERE: Self = Self(DEPTH_BITS + 1);
+
     #[inline]
-    pub(super) fn has_room(self) -> bool {
-        self.depth() <= MAX_DEPTH
+    fn new(address: usize, depth: usize) -> Self {
+        Self(address + depth)
+    }
+
+    /// How far above `address` it is.
+    #[inline]
+    fn distance(self, address: usize) -> usize {
+        self.0.wrapping_sub(address)
     }
 
     #[inline]
@@ -48,6 +59,8 @@ struct Deferred {
 
 pub(super) struct Trashcan {
     innermost: Cell<Frame>,
+    /// The innermost drop of each other stack, in order.
+    parked: RefCell<Vec<Frame>>,
     /// The drops that are emptying the queue, each on a stack of its own.
     drains: Cell<usize>,
     queue: RefCell<Vec<Deferred>>,
@@ -59,18 +72,66 @@ impl Trashcan {
     pub(super) const fn new() -> Self {
         Self {
             innermost: Cell::new(Frame::NONE),
+            parked: RefCell::new(Vec::new()),
             drains: Cell::new(0),
             queue: RefCell::new(Vec::new()),
             reserve: RefCell::new([const { None }; RESERVE]),
         }
     }
 
-    /// That of a drop which starts here.
+    /// That of a drop which starts here, in the common case that it can simply run.
     #[inline(always)]
-    pub(super) fn next_frame(&self) -> Frame {
+    pub(super) fn next_frame(&self) -> Option<Frame> {
         let (here, outer): (usize, Frame) = (stack_address() & !DEPTH_BITS, self.innermost.get());
-        let is_nested: bool = outer.0.wrapping_sub(here) < MAX_FRAME_BYTES;
-        Frame(here + 1 + if is_nested { outer.depth() } else { 0 })
+        let is_in_step: bool = outer == Frame::NONE || outer.distance(here) < MAX_FRAME_BYTES;
+        (is_in_step && outer.depth() < MAX_DEPTH).then(|| Frame::new(here, outer.depth() + 1))
+    }
+
+    /// That of a drop which starts `here`, whose outer one becomes the innermost.
+    fn switch_to(&self, here: usize) -> Frame {
+        let outer: Frame = self.innermost.get();
+        if outer.depth() != 0 && outer.distance(here) < MAX_FRAME_BYTES {
+            return Frame::new(here, outer.depth() + 1);
+        }
+        self.park(outer);
+        let mut parked = self.parked.borrow_mut();
+        let nearest: usize = parked.partition_point(|frame| frame.0 < here);
+        let above: &[Frame] = &parked[nearest..];
+        let below = [here].into_iter().chain(above.iter().map(|frame| frame.0));
+        let large_frames: usize = (above.iter().zip(below).take(MAX_DEPTH + 1))
+            .take_while(|&(frame, below)| frame.distance(below) < MAX_LARGE_FRAME_BYTES)
+            .count();
+        let is_nested: bool = above.first().is_some_and(|outer| {
+            outer.distance(here) < MAX_FRAME_BYTES
+                || large_frames > MAX_DEPTH && outer.depth() > MAX_DEPTH
+        });
+        if is_nested {
+            self.innermost.set(parked.remove(nearest));
+            return Frame::new(here, self.innermost.get().depth() + 1);
+        }
+        (self.innermost).set(if parked.is_empty() {
+            Frame::NONE
+        } else {
+            Frame::ELSEWHERE
+        });
+        Frame::new(
+            here,
+            if large_frames < MAX_DEPTH {
+                1
+            } else {
+                MAX_DEPTH + 1
+            },
+        )
+    }
+
+    /// Without the memory for it, that stack starts counting afresh.
+    fn park(&self, frame: Frame) {
+        let mut parked = self.parked.borrow_mut();
+        if let Err(place) = parked.binary_search(&frame) {
+            if frame.depth() != 0 && parked.try_reserve(1).is_ok() {
+                parked.insert(place, frame);
+            }
+        }
     }
 
     /// Returns what to give to `leave`.
@@ -79,16 +140,24 @@ impl Trashcan {
         self.innermost.replace(frame)
     }
 
-    /// If another stack has been here meanwhile, `outer` may have ended, and is forgotten.
     #[inline(always)]
     pub(super) fn leave(&self, frame: Frame, outer: Frame) {
-        self.innermost.modify(|innermost| {
-            if innermost == frame {
-                outer
-            } else {
-                Frame::NONE
-            }
-        });
+        if self.innermost.get() == frame {
+            self.innermost.set(outer);
+        } else {
+            self.leave_parked(frame, outer);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn leave_parked(&self, frame: Frame, outer: Frame) {
+        let place: Result<usize, usize> = self.parked.borrow().binary_search(&frame);
+        place
+            .into_iter()
+            .for_each(|place| _ = self.parked.borrow_mut().remove(place));
+        self.park(self.innermost.get());
+        (self.innermost).set(outer.max(Frame::ELSEWHERE));
     }
 
     /// Drops `dying`, now or before the outermost drop on this stack returns.
@@ -98,8 +167,9 @@ impl Trashcan {
     /// `dying` borrows nothing.
     #[inline]
     pub(super) unsafe fn run<D>(&self, dying: D) {
-        let frame: Frame = self.next_frame();
-        if frame.has_room() {
+        let frame: Frame =
+            (self.next_frame()).unwrap_or_else(|| self.switch_to(stack_address() & !DEPTH_BITS));
+        if frame.depth() <= MAX_DEPTH {
             let outer: Frame = self.enter(frame);
             let _leave = unwind::defer(|| self.leave(frame, outer));
             drop(dying);
@@ -112,7 +182,7 @@ impl Trashcan {
     #[cold]
     fn run_deep(&self, frame: Frame, dying: InlineBox<dyn Opaque>) {
         if frame.depth() == MAX_DEPTH + 1 || self.drains.get() == 0 {
-            return self.drain(Frame(frame.0 & !DEPTH_BITS | (MAX_DEPTH + 1)), dying);
+            return self.drain(Frame::new(frame.0 & !DEPTH_BITS, MAX_DEPTH + 1), dying);
         }
         let deferred = Deferred {
             drain: self.innermost.get(),
@@ -148,7 +218,6 @@ impl Trashcan {
         unwind::finish(|| {
             drop(first.take());
             while let Some(deferred) = self.next_for(frame) {
-                self.enter(frame);
                 drop(deferred);
             }
         });

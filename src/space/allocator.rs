@@ -21,7 +21,7 @@ const MIN_BYTES: usize = 2 * size_of::<usize>() + 1;
 /// ```
 ///
 /// A thread is counted from its first use of this crate, and for its default space only. Memory that
-/// one thread allocates and another frees stays on the first one's count. Blocks of up to two words
+/// one thread allocates and another frees stays on the first one's count, and comes off the second's. Blocks of up to two words
 /// are left out.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CountingAllocator<A>(pub A);

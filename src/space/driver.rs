@@ -93,7 +93,7 @@ impl Driver {
 
     pub(super) fn census(&self) -> Census {
         let generations: &Generations = self.collector.generations();
-        let (net, low): (isize, isize) = (self.context().map(|context| &context.allocations))
+        let (net, low): (usize, usize) = (self.context().map(|context| &context.allocations))
             .map_or((0, 0), |bytes| {
                 (bytes.net_bytes.get(), bytes.low_water.get())
             });
@@ -101,9 +101,9 @@ impl Driver {
             created: generations.created(),
             young: generations.count_young(),
             old: generations.count_old(),
-            external: self.external_bytes.get(),
-            allocated: net.max(0) as u64,
-            allocated_lately: net.wrapping_sub(low).max(0) as u64,
+            external: self.external_bytes.get().min(1 << 56),
+            allocated: net as u64,
+            allocated_lately: (net - low) as u64,
             is_mid_pass: self.collector.is_mid_pass(),
         }
     }
@@ -130,7 +130,7 @@ impl Driver {
             (self.collector.generations()).set_thresholds(schedule.next_check(&now), is_automatic);
         }
         if let Some(context) = self.context() {
-            (context.allocations.allowance).set(schedule.young_bytes(&now) as isize);
+            (context.allocations.allowance).set(schedule.young_bytes(&now) as usize);
         }
         freed
     }
@@ -154,7 +154,7 @@ impl Driver {
         self.weighing_fuel.set(fuel);
         self.schedule.borrow_mut().note_weighed(&meter.reading);
         self.add_work(meter.reading.work());
-        meter.reading.live.bytes != 0
+        meter.reading.visits != 0
     }
 
     fn collect_on_schedule(&self) -> usize {
@@ -204,7 +204,8 @@ impl Driver {
         let written: u64 =
             (meter.reading.garbage + meter.reading.live).work - meter.reading.heaviest.work;
         let earned: usize = written.min(MAX_WEIGHING_FUEL as u64) as usize;
-        self.weighing_fuel.modify(|fuel| fuel + earned);
+        self.weighing_fuel
+            .modify(|fuel| MAX_WEIGHING_FUEL.min(fuel + earned));
         self.restart_allocations();
         self.record(&meter, freed)
     }
@@ -225,15 +226,8 @@ impl Driver {
 
     /// A new pass weighs every untracked object again, so it takes the other stamp.
     fn meter_for_pass(&self, is_new: bool) -> Meter {
-        let other = |stamp: Stamp| {
-            if stamp == Stamp::Even {
-                Stamp::Odd
-            } else {
-                Stamp::Even
-            }
-        };
         if is_new {
-            self.stamp.modify(|stamp| stamp.map(other));
+            self.stamp.modify(|stamp| stamp.map(Stamp::other));
         }
         Meter::new(self.stamp.get())
     }
@@ -273,7 +267,7 @@ impl Driver {
     /// The last collections, which take in the frozen objects too.
     pub(super) fn collect_to_the_end(&self) {
         if !self.is_leaked.get() {
-            self.collector.unfreeze();
+            self.collector.set_frozen(false);
             self.pause(|collection| collection.until_none_is_freed(&mut Meter::new(None)));
         }
     }

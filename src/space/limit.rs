@@ -89,7 +89,7 @@ impl Driver {
             return Ok(());
         }
         // Just under the limit, the heap must grow by an eighth to pay for another collection.
-        let allowed: u64 = (limit as u64).max(in_use.get() + limit as u64 / 8);
+        let allowed: u64 = (limit as u64).max(in_use.get().saturating_add(limit as u64 / 8));
         if in_use.get() > limit as u64 || self.bytes() > allowed || checks.get() >= collect_at.get()
         {
             self.pause(|collection| self.full(collection));

@@ -152,18 +152,18 @@ impl ObjectSpace {
     ///
     /// They still die by their counts, and keep what they point at alive. Their cycles are collected
     /// after [`unfreeze`](Self::unfreeze), or with the space. Collect first, so as to freeze no
-    /// garbage. Called during a collection, it takes effect when that ends.
+    /// garbage, and so that a memory limit counts what is frozen. Called during a collection, it takes effect when that ends.
     pub fn freeze(&self) {
         let bytes: u64 = self.driver.schedule.borrow_mut().forget_objects();
         (self.driver.limit.frozen_bytes).modify(|frozen| frozen + bytes);
-        self.driver.collector.freeze();
+        self.driver.collector.set_frozen(true);
     }
 
     /// Makes the frozen objects old ones.
     pub fn unfreeze(&self) {
         let bytes: u64 = self.driver.limit.frozen_bytes.take();
         self.driver.schedule.borrow_mut().note_unfrozen(bytes);
-        self.driver.collector.unfreeze();
+        self.driver.collector.set_frozen(false);
     }
 
     /// Stops tracking every object now in the space, and skips the collection when it is dropped.

@@ -35,8 +35,8 @@ pub struct Stats {
     pub freed: u64,
     /// How many times they traced an object.
     pub traced: u64,
-    /// The work of that, and of weighing new objects: a unit for each object, each derived value
-    /// and each slot of a collection.
+    /// The work of that, and of weighing new objects: a unit for each object, each edge, each
+    /// derived value and each slot of a collection.
     pub work: u64,
     /// The time that they took, destructors included.
     pub total_pause: Duration,

@@ -203,7 +203,8 @@ pub fn collect_thread_if_due() -> usize {
 /// # Errors
 ///
 /// If a full collection has just left more in use than the limit. Each further call collects again,
-/// until that is no longer so. While collection is held off, it does nothing and succeeds.
+/// until that is no longer so. While collection is held off, or one is running or parked with its
+/// coroutine, it does nothing and succeeds.
 #[inline]
 pub fn check_thread_memory() -> Result<(), MemoryLimitExceeded> {
     let passes = |context: &Context| {

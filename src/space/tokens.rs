@@ -8,6 +8,9 @@ use crate::object::Shared;
 use crate::trace::shape::{self, shape};
 use crate::trace::{Acyclic, Trace};
 
+/// More than any machine has, and little enough for sums not to overflow.
+const MAX_AMOUNT: u64 = 1 << 42;
+
 /// Adds an amount to a shared total while it lives. It may outlive the space.
 pub(super) struct Share {
     total: Shared<Cell<u64>>,
@@ -16,7 +19,7 @@ pub(super) struct Share {
 
 impl Share {
     pub(super) fn new(total: &Shared<Cell<u64>>, amount: u64) -> Self {
-        total.modify(|total| total.wrapping_add(amount));
+        total.modify(|total| total.wrapping_add(amount.min(MAX_AMOUNT)));
         Self {
             total: total.clone(),
             amount,
@@ -26,7 +29,8 @@ impl Share {
 
 impl Drop for Share {
     fn drop(&mut self) {
-        self.total.modify(|total| total.wrapping_sub(self.amount));
+        self.total
+            .modify(|total| total.wrapping_sub(self.amount.min(MAX_AMOUNT)));
     }
 }
 

@@ -35,6 +35,17 @@ pub(crate) enum Stamp {
     Odd,
 }
 
+impl Stamp {
+    /// That of the pass before, and of the next.
+    pub(crate) fn other(self) -> Self {
+        if self == Self::Even {
+            Self::Odd
+        } else {
+            Self::Even
+        }
+    }
+}
+
 /// A copy of a strong pointer that has no count of its own.
 pub(crate) type Alias = ManuallyDrop<InlineBox<dyn Pointer>>;
 

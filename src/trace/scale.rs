@@ -1,7 +1,7 @@
 //! Weighs the untracked objects that a tracer comes to.
 //!
-//! They are stamped, so each is weighed once while young, once as a survivor, and once in each pass
-//! over the heap, however many point at it.
+//! They are stamped, so each is weighed at most twice while young, once as a survivor, and once in
+//! each pass over the heap, however many point at it.
 
 use alloc::vec::Vec;
 
@@ -12,6 +12,8 @@ use super::tracer::{Tracer, Weight};
 pub(crate) struct Scale {
     /// What it gives to the objects that it weighs.
     pub(crate) stamp: Stamp,
+    /// Whether those include survivors of earlier collections.
+    pub(crate) weighs_old: bool,
     /// Those that wait for `finish`, as no user code may run while a value is being traced.
     pending: Vec<InlineBox<dyn Pointer>>,
 }
@@ -20,6 +22,7 @@ impl Scale {
     pub(crate) fn new(stamp: Stamp) -> Self {
         Self {
             stamp,
+            weighs_old: false,
             pending: Vec::new(),
         }
     }
@@ -27,10 +30,7 @@ impl Scale {
     /// Whether an object with this stamp has yet to be weighed.
     #[inline]
     pub(super) fn wants(&self, stamp: Option<Stamp>) -> bool {
-        match self.stamp {
-            Stamp::New | Stamp::Young => stamp < Some(Stamp::Young),
-            Stamp::Even | Stamp::Odd => stamp != Some(self.stamp),
-        }
+        stamp != Some(self.stamp) && (self.weighs_old || stamp < Some(Stamp::Even))
     }
 
     /// Returns what is known of the target's weight so far.

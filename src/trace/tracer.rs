@@ -23,7 +23,7 @@ const SHARED_WORK: usize = 16;
 /// How much there is of some objects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Weight {
-    /// What it takes to trace them: a unit for each object, derived value and slot of a collection.
+    /// What it takes to trace them: a unit for each object, edge, derived value and slot of a collection.
     pub(crate) work: u64,
     pub(crate) bytes: u64,
 }
@@ -80,7 +80,7 @@ struct Mode {
     scope: Scope,
     weighs: bool,
     depth: u8,
-    was_too_deep: bool,
+    is_partial: bool,
     offers_guards: bool,
 }
 
@@ -103,7 +103,7 @@ impl<'a> Tracer<'a> {
                 scope,
                 weighs,
                 depth: 0,
-                was_too_deep: false,
+                is_partial: false,
                 offers_guards: false,
             },
             work: 0,
@@ -197,10 +197,10 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Whether something has lain too deep to be weighed since the last call.
+    /// Whether something has been too wide or too deep to be weighed since the last call.
     #[inline]
-    pub(crate) fn take_too_deep(&mut self) -> bool {
-        mem::take(&mut self.mode.was_too_deep)
+    pub(crate) fn take_partial(&mut self) -> bool {
+        mem::take(&mut self.mode.is_partial)
     }
 }
 
@@ -235,6 +235,7 @@ impl Tracer<'_> {
     /// The tracer [`wants`](Self::wants) edges of this kind, and `target` is as [`Edges`] says.
     #[inline]
     pub(crate) unsafe fn visit(&mut self, target: NonNull<()>) {
+        self.__step();
         // SAFETY: the demands are the same.
         unsafe { self.visitor.visit(target) };
     }
@@ -274,6 +275,8 @@ impl Tracer<'_> {
         let affordable: bool = work <= self.max_work;
         if affordable {
             self.work = work;
+        } else {
+            self.mode.is_partial = true;
         }
         affordable
     }
@@ -296,7 +299,10 @@ impl Tracer<'_> {
         if self.weighs() && self.walks(1) {
             let allowed: usize = if owners > 1 { SHARED_WORK } else { usize::MAX };
             let work: usize = allowed.min(self.max_work.saturating_sub(self.work));
+            let was_partial: bool = self.mode.is_partial;
             let behind: usize = self.weigh(work, walk).bytes as usize;
+            // Every closure may share one large syntax tree, which is no sign of new memory.
+            self.mode.is_partial &= was_partial || owners <= 1;
             self.add_bytes(bytes.wrapping_add(behind) / owners.max(1));
         }
     }
@@ -305,7 +311,7 @@ impl Tracer<'_> {
     #[inline]
     fn weigh(&mut self, max_work: usize, walk: impl FnOnce(&mut Tracer<'_>)) -> Weight {
         if self.mode.depth == MAX_DEPTH {
-            self.mode.was_too_deep = true;
+            self.mode.is_partial = true;
             return Weight::default();
         }
         let nobody: &mut () = &mut ();
@@ -314,7 +320,7 @@ impl Tracer<'_> {
             .with_shared_scale(self.shared_scale.as_mut().map(|scale| &mut **scale as _));
         muted.mode.depth = self.mode.depth + 1;
         walk(&mut muted);
-        self.mode.was_too_deep |= muted.mode.was_too_deep;
+        self.mode.is_partial |= muted.mode.is_partial;
         self.work = self.work.wrapping_add(muted.work);
         muted.weight()
     }
@@ -401,7 +407,7 @@ impl<'t, 'a> Descent<'t, 'a> {
     pub(super) fn to_weigh(tracer: &'t mut Tracer<'a>) -> Option<Self> {
         let outer: Mode = tracer.mode;
         if outer.depth == MAX_DEPTH {
-            tracer.mode.was_too_deep = true;
+            tracer.mode.is_partial = true;
             return None;
         }
         tracer.mode = Mode {
@@ -422,9 +428,9 @@ impl Drop for Descent<'_, '_> {
     #[inline]
     fn drop(&mut self) {
         if let Some(outer) = self.outer {
-            let was_too_deep: bool = self.tracer.mode.was_too_deep;
+            let is_partial: bool = self.tracer.mode.is_partial;
             self.tracer.mode = Mode {
-                was_too_deep,
+                is_partial,
                 ..outer
             };
         }

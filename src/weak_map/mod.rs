@@ -10,14 +10,16 @@ mod table;
 mod traversal;
 mod untracked;
 
+use alloc::boxed::Box;
 use alloc::rc::Rc;
 use core::fmt;
 
 #[cfg(feature = "inspect")]
 pub(crate) use self::collecting::EntryEvent;
-use self::entry::Entry;
+use self::entry::{Entry, weight_of};
 use self::table::Table;
 use crate::cc::Cc;
+use crate::space::ExternalBytes;
 use crate::trace::shape::shape;
 use crate::trace::{Trace, Tracer, is_leaf, shape_of};
 
@@ -140,12 +142,16 @@ impl<K: ?Sized + 'static, V: Trace> WeakMap<K, V> {
     /// This never starts a collection.
     pub fn insert(&mut self, key: &Cc<K>, value: V) -> Option<V> {
         Cc::try_deref(key)?;
-        if let Some(Ok(mut old)) = self.entry(key).map(|entry| entry.value.try_borrow_mut()) {
-            return old.replace(value);
+        let weight: Option<Box<ExternalBytes>> = weight_of(&value);
+        if let Some(entry) = self.entry(key) {
+            if let Ok(mut old) = entry.value.try_borrow_mut() {
+                entry.weight.set(weight);
+                return old.replace(value);
+            }
         }
         // An entry that is dead, or is being finalized.
         let _unusable = self.table.take(address_of(key));
-        self.table.add(key, value);
+        self.table.add(key, Entry::new(value, weight));
         None
     }
 }

@@ -55,8 +55,8 @@ impl<K: ?Sized, V> Table<K, V> {
 
 impl<K: ?Sized + 'static, V: Trace> Table<K, V> {
     /// Adds a row for a key that is alive and has none. Runs no user code.
-    pub(super) fn add(self: &Rc<Self>, key: &Cc<K>, value: V) {
-        let entry = Cc::create_beside(key, Entry::new(value));
+    pub(super) fn add(self: &Rc<Self>, key: &Cc<K>, entry: Entry<V>) {
+        let entry = Cc::create_beside(key, entry);
         let places: [Place; 2] = [place_of(key), place_of(&entry)];
         let (context, registry) = open_registry();
         let mut row = Row {
@@ -73,7 +73,11 @@ impl<K: ?Sized + 'static, V: Trace> Table<K, V> {
 
     /// Reporting a pointer runs no user code (QUIET).
     pub(super) fn trace(&self, tracer: &mut Tracer<'_>) {
-        (self.0.borrow().values()).for_each(|row| row.entry.trace(tracer));
+        let rows = self.0.borrow();
+        tracer.add_bytes(rows.capacity() * size_of::<(usize, Row<K, V>)>());
+        if tracer.walks(rows.capacity()) {
+            rows.values().for_each(|row| row.entry.trace(tracer));
+        }
     }
 }
 

@@ -92,6 +92,26 @@ fn other_drops_go_on_whatever_the_depth_and_the_order_of_resuming() {
 }
 
 #[test]
+fn tasks_may_take_turns_in_every_destructor_of_their_long_lists() {
+    if crate::support::CHECKED {
+        return;
+    }
+    let mut tasks = [(); 3].map(|()| {
+        Coroutine::new(|yielder: &Yielder<(), ()>, ()| {
+            let yielder = &raw const *yielder;
+            // SAFETY: the list is dropped, and so calls this, before the task returns.
+            let pause = move || unsafe { (*yielder).suspend(()) };
+            drop((1..20_000).fold(link(vec![], pause), |next, _| link(vec![next], pause)));
+        })
+    });
+    for _ in 0..=20_000 {
+        tasks.iter_mut().for_each(|task| _ = task.resume(()));
+    }
+    assert!(tasks.iter().all(Coroutine::done));
+    assert_drops_are_as_usual();
+}
+
+#[test]
 fn a_task_may_be_parked_inside_a_destructor_and_end_after_it() {
     if crate::support::CHECKED {
         return;

@@ -80,3 +80,26 @@ fn shallow_drops_keep_the_order_of_rc() {
     }
     assert_eq!(order!(Cc), order!(Rc));
 }
+
+#[test]
+fn a_list_whose_destructors_have_very_large_frames_is_dropped() {
+    #[derive(Trace)]
+    struct Link(Option<Cc<Link>>);
+
+    impl Drop for Link {
+        #[inline(never)]
+        fn drop(&mut self) {
+            let frame = std::hint::black_box([0_u8; 20_000]);
+            let another = std::hint::black_box([0_u8; 20_000]);
+            drop(self.0.take());
+            std::hint::black_box((&frame, &another));
+        }
+    }
+
+    let test = || {
+        drop((0..scaled(5000)).fold(None, |next, _| Some(Cc::new(Link(next)))));
+        assert_eq!(count_thread_tracked(), 0);
+    };
+    let thread = std::thread::Builder::new().stack_size(8 << 20);
+    thread.spawn(test).unwrap().join().unwrap();
+}

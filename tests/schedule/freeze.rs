@@ -83,6 +83,21 @@ fn frozen_cycles_go_with_their_space_unless_it_leaks() {
 }
 
 #[test]
+fn freezing_does_not_undo_a_leak_in_the_same_collection() {
+    let world = World::new();
+    let _live = world.node();
+    world.on(|_, _| {
+        (
+            cyclecut::with_thread_object_space(ObjectSpace::leak),
+            freeze_thread(),
+        )
+            .1
+    });
+    assert_eq!((collect_thread_cycles(), count_thread_tracked()), (0, 0));
+    world.unhook();
+}
+
+#[test]
 fn freezing_during_a_collection_waits_for_its_end() {
     let world = World::new();
     let _live = world.node();

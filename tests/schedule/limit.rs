@@ -68,6 +68,8 @@ fn an_old_object_that_grows_is_noticed_with_no_new_object() {
 fn a_counting_allocator_shows_memory_that_no_object_owns_at_once() {
     limited(|| {
         IS_COUNTED.set(true);
+        // What another thread made must not count as credit.
+        drop(in_new_space(|| text(500 * MB)));
         let mut stack = Vec::new();
         while check_thread_memory().is_ok() {
             stack.push(text(MB));

@@ -147,6 +147,90 @@ fn objects_may_be_filled_long_after_they_were_made() {
     assert_within(0, peak, "filled late");
 }
 
+/// What a program may have been doing before it makes large garbage.
+const HISTORIES: [(&str, fn() -> Vec<Object>); 4] = [
+    ("small cycles", || {
+        (0..100_000).for_each(|_| litter(Value::Nil));
+        Vec::new()
+    }),
+    ("small temporaries", || {
+        (0..100_000).for_each(|_| drop((object(Value::Nil), collect_thread_if_due())));
+        Vec::new()
+    }),
+    ("wide temporaries", || {
+        let mut window = VecDeque::new();
+        for _ in 0..2000 {
+            window.push_front(object(Value::List(nils(1000).collect())));
+            window.truncate(50);
+            collect_thread_if_due();
+        }
+        Vec::new()
+    }),
+    ("two tables", || {
+        let table = |_| {
+            let table = object(Value::List(nils(20_000).collect()));
+            (0..2500).for_each(|_| litter(Value::Nil));
+            table
+        };
+        (0..2).map(table).collect()
+    }),
+];
+
+#[test]
+fn what_went_before_does_not_matter() {
+    let fill_late = |fill: &dyn Fn()| {
+        (0..50).for_each(|_| drop((object(Value::Nil), collect_thread_if_due())));
+        fill();
+    };
+    let programs: [(&str, &(dyn Fn(&mut VecDeque<Object>) + Sync)); 5] = [
+        ("window", &|live| {
+            live.push_front(cycle(large()));
+            live.truncate(10);
+            collect_thread_if_due();
+        }),
+        ("rare", &|_| {
+            litter(large());
+            (0..20).for_each(|_| litter(Value::Nil));
+        }),
+        ("lines", &|_| {
+            litter(Value::Lines((0..250).map(|_| text(4000)).collect()))
+        }),
+        ("filled late", &|_| {
+            let list = cycle(Value::Nil);
+            fill_late(&|| list.borrow_mut().push(large()));
+        }),
+        ("untracked, filled late", &|_| {
+            let buffer = Cc::new(std::cell::RefCell::new(String::new()));
+            let _owner = cycle(Value::Boxed(Box::new(buffer.clone())));
+            fill_late(&|| drop(buffer.replace(text(OBJECT))));
+        }),
+    ];
+    for (before, history) in HISTORIES {
+        for (after, program) in programs {
+            let peak = peak_of(|| {
+                let (_kept, mut live) = (history(), VecDeque::new());
+                (0..300).for_each(|_| program(&mut live));
+            });
+            assert_within(2 * OBJECT, peak, &format!("{after}, after {before}"));
+        }
+    }
+}
+
+#[test]
+fn large_values_in_a_weak_map_go_with_their_keys() {
+    let peak = peak_of(|| {
+        let mut map = cyclecut::WeakMap::new();
+        for turn in 0..5000 {
+            map.insert(
+                &cycle(Value::Nil),
+                text(if turn < 4800 { 0 } else { OBJECT }),
+            );
+            collect_thread_if_due();
+        }
+    });
+    assert_within(0, peak, "weak map");
+}
+
 #[test]
 fn safe_points_may_be_rare() {
     let peak = peak_of(|| {

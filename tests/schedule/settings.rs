@@ -80,3 +80,23 @@ fn settings_out_of_range_name_the_range() {
         );
     }
 }
+
+#[test]
+fn extreme_settings_and_weights_overflow_nothing() {
+    let policy = Policy::automatic()
+        .with_young_threshold(usize::MAX)
+        .with_growth_factor(1000.0);
+    set_thread_policy(
+        policy
+            .with_pause_target(Duration::MAX)
+            .with_memory_limit(usize::MAX),
+    );
+    let _weights = [(); 4].map(|()| cyclecut::ExternalBytes::new(usize::MAX / 2 + 1));
+    let _live: Vec<_> = (0..100).map(|_| cycle(Value::Nil)).collect();
+    cyclecut::collect_thread_step(1);
+    litter(Value::Nil);
+    cyclecut::collect_thread_cycles();
+    assert!(thread_stats().bytes > 1 << 30);
+    set_thread_policy(Policy::manual().with_memory_limit(MB));
+    assert!(cyclecut::check_thread_memory().is_err());
+}

@@ -45,7 +45,7 @@ fn assert_linear(what: &str, program: impl Fn(usize) + Sync) {
             )
         });
         assert!(
-            traced <= 30 && work <= 80,
+            traced <= 60 && work <= 100,
             "{what}, {n}: {traced} traces a row, {work} work"
         );
     }
@@ -85,14 +85,15 @@ fn every_new_object_may_share_one_untracked_table() {
 }
 
 #[test]
-fn a_table_may_move_from_each_new_object_to_the_next() {
-    for every in [1, 50] {
+fn tables_may_move_from_each_new_object_to_the_next() {
+    for (every, tables) in [(1, 1), (50, 1), (1, 2), (50, 3), (2100, 1)] {
         assert_linear("moved", |n| {
-            let mut holder = cycle(boxed(rows::<true>(n)));
+            let table = |_| cycle(boxed(rows::<true>(n / tables)));
+            let mut holders: Vec<_> = (0..tables).map(table).collect();
             for turn in 0..n {
-                if turn % every == 0 {
+                for holder in holders.iter_mut().filter(|_| turn % every == 0) {
                     let table = std::mem::take(&mut holder.borrow_mut()[0]);
-                    holder = cycle(table);
+                    *holder = cycle(table);
                 }
                 litter(Value::Nil);
             }

@@ -66,12 +66,12 @@ pub(crate) struct DefaultSpace {
 /// What the thread has taken from the global allocator, if that reports it.
 #[derive(Default)]
 pub(crate) struct Allocations {
-    /// Allocated less freed, which is negative for a thread that frees what others made.
-    pub(crate) net_bytes: Cell<isize>,
+    /// Allocated less freed. Freeing what other threads made takes it no lower than zero.
+    pub(crate) net_bytes: Cell<usize>,
     /// The least that `net_bytes` has been since a collection reset this.
-    pub(crate) low_water: Cell<isize>,
+    pub(crate) low_water: Cell<usize>,
     /// A rise of this much above `low_water` lowers the default space's thresholds.
-    pub(crate) allowance: Cell<isize>,
+    pub(crate) allowance: Cell<usize>,
 }
 
 impl Context {
@@ -164,10 +164,10 @@ impl Context {
             low_water,
             allowance,
         } = &self.allocations;
-        net_bytes.modify(|net| net.wrapping_add(bytes));
+        net_bytes.modify(|net| net.saturating_add_signed(bytes));
         if bytes < 0 {
             low_water.modify(|low| low.min(net_bytes.get()));
-        } else if net_bytes.get().wrapping_sub(low_water.get()) >= allowance.get() {
+        } else if net_bytes.get() - low_water.get() >= allowance.get() {
             cold_path();
             self.generations.lower_thresholds();
         }

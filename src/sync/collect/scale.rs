@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::orphans::Orphans;
-use crate::collect::TOO_DEEP_BYTES;
 use crate::object::make_room;
+use crate::space::schedule::PARTIAL_BYTES;
 use crate::sync::header::Tracked;
 use crate::sync::pacer::Tally;
 use crate::sync::segment::{Hold, Segment};
@@ -147,8 +147,8 @@ fn weigh(object: Tracked, scale: &mut Scale, orphans: &mut Orphans) -> Weight {
         // SAFETY: it is pinned, and no dead object can be.
         unsafe { object.trace_with(&mut tracer) };
         let mut own: Weight = tracer.weight();
-        if tracer.take_too_deep() {
-            own.bytes += TOO_DEEP_BYTES as u64;
+        if tracer.take_partial() {
+            own.bytes += PARTIAL_BYTES;
         }
         own + scale.finish(orphans)
     }));

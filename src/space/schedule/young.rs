@@ -1,0 +1,133 @@
+//! When a young collection is due.
+//!
+//! Weighing cannot tell a new table from one that has only moved into a new object. A collection can,
+//! since it finds a moved one once. After that the next must wait until new objects have paid for it.
+
+use core::mem;
+
+use super::{Census, LIGHT, MIN_THRESHOLD, OBJECT_BYTES, PARTIAL_BYTES, YOUNG_BYTES, scale};
+use crate::collect::Reading;
+
+/// The work that one new object pays for, where nothing shows that the program has done more.
+const WORK_PER_CREATION: u64 = 4;
+/// Objects may grow after they are weighed. So a few young ones are collected after this many
+/// creations, and more when there have been sixteen for each.
+const MIN_PATIENCE: u64 = 1024;
+
+#[derive(Default)]
+pub(super) struct Young {
+    /// The space after the last young collection.
+    start: Census,
+    /// What new objects were seen to own since, and the part of that which cannot have been moved.
+    weighed: u64,
+    surely_new: u64,
+    partly_weighed: u64,
+    /// The bytes of the last collection's survivors, and those of the largest.
+    survivor_bytes: u64,
+    heaviest_survivor: u64,
+    /// Their work beyond that of light objects.
+    heavy_work: u64,
+    /// The values of `created` before which the number of objects, and their weight, count for nothing.
+    count_waits_for: u64,
+    weight_waits_for: u64,
+    /// After how many creations garbage is expected to have filled the young generation.
+    patience: u64,
+}
+
+impl Young {
+    pub(super) fn new() -> Self {
+        Self {
+            patience: MIN_PATIENCE,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn note_weighed(&mut self, reading: &Reading) {
+        self.weighed += reading.live.bytes;
+        let is_larger: bool = reading.heaviest.bytes > 2 * self.heaviest_survivor;
+        let beyond_survivors: u64 = reading.live.bytes.saturating_sub(self.survivor_bytes);
+        self.surely_new += beyond_survivors.max(u64::from(is_larger) * reading.heaviest.bytes);
+        self.partly_weighed += reading.partly_weighed;
+    }
+
+    /// Buffers that were freed must not pay for new ones.
+    pub(super) fn note_external(&mut self, external: u64) {
+        self.start.external = self.start.external.min(external);
+    }
+
+    pub(super) fn weighed(&self) -> u64 {
+        self.weighed
+    }
+
+    fn suspected(&self) -> u64 {
+        self.weighed + self.partly_weighed * PARTIAL_BYTES
+    }
+
+    fn external(&self, now: &Census) -> u64 {
+        now.external.saturating_sub(self.start.external)
+    }
+
+    pub(super) fn bytes(&self, now: &Census) -> u64 {
+        (self.weighed + self.external(now)).max(now.allocated_lately)
+    }
+
+    /// Whether so many objects have been made that those still young may have grown unseen.
+    pub(super) fn is_stale(&self, now: &Census) -> bool {
+        let patience: u64 = self.patience.min(MIN_PATIENCE.max(16 * now.young as u64));
+        now.young != 0 && now.created - self.start.created >= patience.max(1)
+    }
+
+    /// The thresholds are in `objects` and `bytes`. If it `is_late`, it is as if the first were reached.
+    pub(super) fn is_due(&self, now: &Census, objects: usize, bytes: u64, is_late: bool) -> bool {
+        // A large survivor that moves on must be seen twice, so that the next collection can tell.
+        let moved: u64 =
+            u64::from(self.heaviest_survivor > YOUNG_BYTES / 4) * self.survivor_bytes / 4 * 5;
+        (is_late || now.young >= objects) && now.created >= self.count_waits_for
+            || self.suspected() >= bytes.max(moved) && now.created >= self.weight_waits_for
+            || self.surely_new >= bytes.max(moved)
+            || now.allocated_lately >= bytes
+            || self.external(now) / OBJECT_BYTES >= objects.max(MIN_THRESHOLD) as u64
+    }
+
+    /// Whether a collection has found much less than weighing had added up.
+    pub(super) fn overcounted(&self, reading: &Reading) -> bool {
+        self.suspected() > (reading.live + reading.garbage).bytes / 5 * 6
+    }
+
+    pub(super) fn note_collected(
+        &mut self,
+        now: &Census,
+        survivors: u64,
+        reading: &Reading,
+        bytes: u64,
+    ) {
+        let heavy_work: u64 = reading.live.work.saturating_sub(survivors * LIGHT.work);
+        let was_moved: bool = self.overcounted(reading);
+        let repeated: u64 = if was_moved {
+            heavy_work
+        } else {
+            heavy_work.min(self.heavy_work)
+        };
+        self.count_waits_for = now.created + repeated / WORK_PER_CREATION;
+        self.weight_waits_for = if was_moved { self.count_waits_for } else { 0 };
+        (self.heavy_work, self.survivor_bytes) = (heavy_work, reading.live.bytes);
+        self.heaviest_survivor = reading.heaviest.bytes;
+
+        // Garbage is expected at the last rate, and patience comes back by doubling.
+        let creations: u64 = now.created - self.start.created;
+        let expected: u64 = scale(creations, bytes, reading.garbage.bytes);
+        self.patience = expected.min(self.patience.max(2 * creations));
+        self.restart(now);
+    }
+
+    pub(super) fn restart(&mut self, now: &Census) {
+        self.start = *now;
+        self.forget_objects();
+    }
+
+    /// Returns what they weighed.
+    pub(super) fn forget_objects(&mut self) -> u64 {
+        (self.surely_new, self.partly_weighed) = (0, 0);
+        mem::take(&mut self.weighed)
+    }
+}
