@@ -62,7 +62,7 @@ pub unsafe trait Parts<P> {
 /// A map, or the owner of one.
 #[diagnostic::on_unimplemented(
     message = "`#[trace(values)]` needs a map, and `{Self}` is not one",
-    note = "it takes a map of std, hashbrown or indexmap, also in a `Box`, a `RefCell` or a lock"
+    note = "it takes a map of std, hashbrown or indexmap, also in an `Option`, a `Box`, a `RefCell` or a lock"
 )]
 pub trait Map {
     /// The steps that lead to the values, and then `P`.

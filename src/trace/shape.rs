@@ -78,11 +78,11 @@ pub const CUSTOM: Fixed<{ REPORTS | HANDLES }> = Fixed;
 answer!([const YES: u8] Fixed<YES> = Answer::known(Q::QUESTION & YES != 0));
 
 /// Says yes to the questions in `YES`, and leaves those in `ASK` to `S`.
-struct Partly<const YES: u8, const ASK: u8, S>(S);
+pub(crate) struct Partly<const YES: u8, const ASK: u8, S>(S);
 
 /// Points at a value, whose finalizers belong to its own object.
-pub(crate) fn pointer(target: impl Shape) -> impl Shape {
-    Partly::<REPORTS, { TRACKED | HANDLES }, _>(target)
+pub(crate) fn pointer<S: Shape>(target: S) -> Partly<REPORTS, { TRACKED | HANDLES }, S> {
+    Partly(target)
 }
 
 /// Owns a value that it does not finalize.

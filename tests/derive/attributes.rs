@@ -86,6 +86,8 @@ fn values() {
     #[derive(Trace)]
     struct InCell(#[trace(values)] RefCell<Box<HashMap<Foreign, Cc<dyn Any>>>>);
     #[derive(Trace)]
+    struct Optional<V>(#[trace(values)] Option<Box<HashMap<Foreign, V>>>);
+    #[derive(Trace)]
     struct Outer(Plain<Foreign, Cc<dyn Send>>, Edge);
 
     assert!(!Plain::<Foreign, u8>::is_type_tracked() && Outer::is_type_tracked());
@@ -93,5 +95,8 @@ fn values() {
     assert!(reports(|edge| {
         let map = HashMap::from([(Foreign, unsize!(edge => dyn Any))]);
         InCell(RefCell::new(Box::new(map)))
+    }));
+    assert!(reports(|edge| {
+        Optional(Some(Box::new(HashMap::from([(Foreign, edge)]))))
     }));
 }

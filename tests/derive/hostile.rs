@@ -84,3 +84,28 @@ fn nothing_that_a_crate_path_can_replace_is_called() {
 
     assert!(reports(Bent));
 }
+
+/// Only some collections weigh, so an edge that only weighing found could be missed in one phase.
+#[test]
+fn weighing_counts_no_edge_of_a_false_leaf() {
+    mod pretend {
+        pub(super) use cyclecut::{Trace, Tracer};
+
+        pub(super) mod __private {
+            pub(crate) use cyclecut::__private::*;
+
+            #[allow(non_snake_case)]
+            pub(crate) fn Derived<T>(_: std::marker::PhantomData<T>) -> impl Shape {
+                <String as cyclecut::Trace>::__shape()
+            }
+        }
+    }
+
+    #[derive(Trace)]
+    #[trace(crate = pretend)]
+    struct FalseLeaf(Edge);
+
+    assert!(!reports(|edge| vec![FalseLeaf(edge)]));
+    cyclecut::set_thread_policy(cyclecut::Policy::stress());
+    assert!(!reports(|edge| vec![FalseLeaf(edge)]));
+}

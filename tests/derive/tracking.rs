@@ -217,3 +217,29 @@ fn a_borrowed_cell_blocks_a_handle_heap_only_if_it_could_hold_a_handle() {
     assert!(blocks::<Even<Option<Gc<u8>>>>() && blocks::<Even<Option<Box<dyn Trace>>>>());
     assert!(blocks::<Tree>() && blocks::<Ignored>() && blocks::<A>());
 }
+
+#[test]
+fn containers_nest_deeply() {
+    type Five<T> = Cc<RefCell<HashMap<u8, Vec<Option<T>>>>>;
+    type Forty<T> = Five<Five<Five<Five<Five<Five<Five<Five<T>>>>>>>>;
+    #[derive(Trace)]
+    struct Deep<T>(Forty<T>);
+
+    assert!(!Deep::<u8>::is_type_tracked() && Deep::<Box<dyn Trace>>::is_type_tracked());
+}
+
+/// The captures are pairs within pairs.
+#[test]
+fn a_closure_has_many_captures() {
+    macro_rules! capturing {
+        ($edge:ident, $($name:ident)*) => {
+            cyclecut::closure!([$($name = 1,)* $edge] move || $(*$name +)* Cc::strong_count($edge))
+        };
+    }
+    assert!(crate::reports(
+        |edge| -> cyclecut::Closure<dyn Fn() -> usize> {
+            capturing!(edge, a b c d e f g h i j k l m n o p q r s t u v w x y z
+            aa ab ac ad ae af ag ah ai aj ak al am an ao ap aq ar at au av aw ax ay az)
+        }
+    ));
+}

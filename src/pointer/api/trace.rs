@@ -47,7 +47,7 @@ macro_rules! declare {
                 T::__as_key_unsized(Self::try_deref(self)?, Sealed)
             }
 
-            shape!(shape::pointer(shape_of::<T>()));
+            shape!(shape::pointer(T::__shape_unsized(Sealed)));
         }
 
         api::trace::to_anything!(Cc<T>, Pin<Cc<T>>);

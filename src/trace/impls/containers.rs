@@ -109,6 +109,11 @@ mod with_std {
 container!(Option<T>, of T; |this, visit| if let Some(item) = this {
     visit!(T, item);
 });
+
+impl<T: Map> Map for Option<T> {
+    type ToValues<P> = Open<T::ToValues<P>>;
+}
+
 container!(Result<T, E>, of T, E; |this, visit| match this {
     Ok(item) => visit!(T, item),
     Err(item) => visit!(E, item),

@@ -15,7 +15,7 @@ use crate::trace::tracer::Descent;
 /// to it, or `None` if it is out of reach for now, and `$trace` is called with that.
 macro_rules! owner {
     ($type:ty, |$this:ident| $contents:expr, $trace:ident $(, bytes: $bytes:expr)? $(; $($methods:tt)*)?) => {
-        by_parts!($type, of T: [Pointee + ?Sized]; [] $($($methods)*)?);
+        by_parts!($type, of T: [Pointee + ?Sized]; [] T::__shape_unsized(Sealed); $($($methods)*)?);
 
         // SAFETY: nothing else owns the contents.
         unsafe impl<T: ?Sized, P: Plan<T>> Parts<P> for $type {
@@ -84,7 +84,7 @@ pub(super) fn pass_over<C: ?Sized, S: Shape>(
     }
 }
 
-by_parts!(Cell<T>, of T; []);
+by_parts!(Cell<T>, of T; [] shape::unfinalized(T::__shape()););
 
 // SAFETY: nothing else owns the contents.
 unsafe impl<T, P: Plan<T>> Parts<P> for Cell<T> {

@@ -41,14 +41,14 @@ impl Items {
         if self.tracked.get() {
             return Some(Descent::new(tracer));
         }
-        let weighs: bool = self.need_drop && tracer.weighs();
-        match self.report.get() {
-            true if tracer.wants_untracked() => Some(Descent::new(tracer)),
-            true if weighs => Descent::to_weigh(tracer),
-            // A leaf has no edge to mute, and does not contain itself.
-            false if weighs => Some(Descent::new(tracer)),
-            _ => None,
+        if tracer.wants_untracked() && self.report.get() {
+            return Some(Descent::new(tracer));
         }
+        // Leaves are muted too, since `#[trace(crate = path)]` lets safe code pass for one.
+        if self.need_drop && tracer.weighs() {
+            return Descent::to_weigh(tracer);
+        }
+        None
     }
 }
 
@@ -89,8 +89,14 @@ macro_rules! prints {
 }
 
 /// Implements `Trace` and `Acyclic` for a type that has `Parts`, where its items have the same trait.
+///
+/// `$shape` is what `shape_of_parts` gives, by a shorter way. Each function on the way from a shape
+/// to an item's counts against the compiler's recursion limit, and so against how deep types nest.
 macro_rules! by_parts {
-    ($type:ty, of $($item:ident $(: [$($bound:tt)*])?),+ ; [$($generics:tt)*] $($methods:tt)*) => {
+    (
+        $type:ty, of $($item:ident $(: [$($bound:tt)*])?),+ ; [$($generics:tt)*] $shape:expr;
+        $($methods:tt)*
+    ) => {
         // SAFETY: `Parts` has the same rules.
         unsafe impl<$($item: Trace $(+ $($bound)*)?,)+ $($generics)*> Trace for $type {
             #[inline]
@@ -103,7 +109,7 @@ macro_rules! by_parts {
                 Parts::<Whole>::finalize_parts(self, run)
             }
 
-            shape!(<Self as Parts<Whole>>::shape_of_parts());
+            shape!($shape);
             $($methods)*
         }
 
@@ -119,7 +125,7 @@ macro_rules! by_parts {
 /// how many slots that walks, and how many bytes it has allocated.
 macro_rules! container {
     ($type:ty $(where [$($generics:tt)*])?, of $($item:ident),+; $($walk:tt)*) => {
-        by_parts!($type, of $($item),+; [$($($generics)*)?]);
+        by_parts!($type, of $($item),+; [$($($generics)*)?] ($($item::__shape(),)+););
         container! {
             @name [] [$($item)+] [P0 P1 P2 P3 P4 P5 P6 P7 P8 P9 P10 P11 P12] P0
             $type, [$($($generics)*)?] $($walk)*
