@@ -3,8 +3,9 @@
 use alloc::boxed::Box;
 
 use super::boxed::Closure;
-use crate::host::View;
-use crate::trace::Trace;
+use crate::host::{View, WithPlan};
+use crate::trace::plan::{Plan, Planned};
+use crate::trace::planner::Planner;
 
 const NOT_WHOLE: &str = "bug: a closure is larger than its captures";
 
@@ -19,9 +20,12 @@ impl Promise {
     ///
     /// The result goes to `attach` with a closure that captures a `C` by value.
     #[inline]
-    pub unsafe fn captures<C: Trace>(_: &C) -> Self {
+    pub unsafe fn captures<C: 'static, P: Plan<C> + 'static>(
+        _: &C,
+        _: impl FnOnce(Planner<C>) -> Planned<C, P>,
+    ) -> Self {
         Self {
-            view: View::of::<C>(),
+            view: View::of::<WithPlan<C, P>>(),
             size: size_of::<C>(),
         }
     }
@@ -44,10 +48,13 @@ impl Promise {
 /// `F` is a closure that captures a `C` by value.
 #[cfg(feature = "std")]
 #[inline]
-pub unsafe fn register<C: Trace, F: 'static>(_: &C) -> Option<F> {
+pub unsafe fn register<C: 'static, P: Plan<C> + 'static, F: 'static>(
+    _: &C,
+    _: impl FnOnce(Planner<C>) -> Planned<C, P>,
+) -> Option<F> {
     assert!(size_of::<F>() == size_of::<C>(), "{NOT_WHOLE}");
-    // SAFETY: WHOLE.
-    unsafe { crate::host::registry::register_as::<F, C>() };
+    // SAFETY: WHOLE, and the wrapper is transparent.
+    unsafe { crate::host::registry::register_as::<F, WithPlan<C, P>>() };
     None
 }
 

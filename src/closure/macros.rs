@@ -2,8 +2,8 @@
 
 /// Makes a [`Closure`](crate::Closure), whose captures are traced: `closure!([captures] move |parameters| body)`.
 ///
-/// Each capture is a variable, which is moved in, or `name = expression`. It must be
-/// [`Trace`](crate::Trace). To use a variable that is not listed is a compile error.
+/// Each capture is a variable, which is moved in, or `name = expression`. It may be anything that
+/// `#[derive(Trace)]` takes as a field. To use a variable that is not listed is a compile error.
 ///
 /// ```
 /// use cyclecut::{Cc, Closure, closure, collect_thread_cycles};
@@ -107,8 +107,8 @@ macro_rules! __closure {
             // With the `@`, a constant of this name is an error and cannot stand in for the variable.
             mut __captures @ _ => $crate::__private::Promise::attach(
                 // SAFETY: the closure below moves all of `__captures` in, and nothing else. The
-                // user's tokens cannot name that variable, and are all outside this block.
-                unsafe { $crate::__private::Promise::captures(&__captures) },
+                // user's tokens cannot name that variable, and no code of theirs is in this block.
+                unsafe { $crate::__private::Promise::captures(&__captures, $crate::__plan!($($name)*)) },
                 $crate::__private::Box::new(
                     $crate::__closure!(@function $kind __captures [$($name)*] $parameters $output $body)
                 ),
@@ -122,7 +122,7 @@ macro_rules! __closure {
         '__closure: {
             // SAFETY: as above. The block has the closure's type, since one that captures coerces
             // to nothing.
-            if let ::core::option::Option::Some(__never @ _) = unsafe { $crate::__private::register(&__captures) } {
+            if let ::core::option::Option::Some(__never @ _) = unsafe { $crate::__private::register(&__captures, $crate::__plan!($($name)*)) } {
                 break '__closure __never;
             }
             $crate::__closure!(@function $kind __captures [$($name)*] $parameters $output $body)

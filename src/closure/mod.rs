@@ -4,8 +4,8 @@
 //! captures that alone. The user's code becomes a plain `fn`, which can capture nothing, and is
 //! handed the values at each call.
 //!
-//! Invariant WHOLE: such a Rust closure owns one value, which is `Trace`, and is no larger than
-//! that value. So both are at one address, however the compiler lays closures out.
+//! Invariant WHOLE: such a Rust closure owns one value, which can be traced, and is no larger
+//! than that value. So both are at one address, however the compiler lays closures out.
 
 mod boxed;
 pub(crate) mod expansion;

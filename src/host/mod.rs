@@ -15,11 +15,13 @@ pub(crate) mod registry;
 pub(crate) mod trait_objects;
 mod untraced;
 mod view;
+mod with_plan;
 #[cfg(feature = "std")]
 mod wrapper;
 
 pub use untraced::Untraced;
 pub(crate) use view::View;
+pub(crate) use with_plan::WithPlan;
 #[cfg(feature = "std")]
 pub use {registry::register_host_type, wrapper::Host};
 

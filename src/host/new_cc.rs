@@ -1,12 +1,9 @@
 //! Objects whose values are not `Trace`, but could be fields of a derived type.
 
-use core::marker::PhantomData;
-
+use super::WithPlan;
 use crate::cc::Cc;
 use crate::trace::plan::{Plan, Planned};
 use crate::trace::planner::Planner;
-use crate::trace::shape::shape;
-use crate::trace::{Trace, Tracer};
 
 /// [`Cc::new`] for anything that `#[derive(Trace)]` takes as a field. With `sync:` before the value
 /// it makes a `sync::Cc`.
@@ -44,39 +41,6 @@ macro_rules! new_cc {
     };
 }
 
-/// A closure that is never called, and whose type has the plan for its parameter's type.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __plan {
-    () => {
-        |planner| {
-            let planner = planner.step().step().step().step().step().step().step();
-            let planner = planner.step().step().step().step().step().step().step();
-            let planner = planner.step().step().step().step().step().step().step();
-            planner.finish()
-        }
-    };
-}
-
-/// A value that is traced by the plan `P`.
-#[repr(transparent)]
-struct WithPlan<T, P>(T, PhantomData<fn() -> P>);
-
-// SAFETY: a plan keeps the same rules.
-unsafe impl<T: 'static, P: Plan<T> + 'static> Trace for WithPlan<T, P> {
-    #[inline]
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        P::trace(&self.0, tracer);
-    }
-
-    #[inline]
-    fn __finalize(&self, run: bool) -> bool {
-        P::finalize(&self.0, run)
-    }
-
-    shape!(P::shape());
-}
-
 macro_rules! new_planned {
     ($($pointer:ident)::+ $(, $bound:ident)*) => {
         impl<T: $($bound +)* 'static> $($pointer)::+<T> {
@@ -86,7 +50,7 @@ macro_rules! new_planned {
                 value: T,
                 _: impl FnOnce(Planner<T>) -> Planned<T, P>,
             ) -> Self {
-                let object = $($pointer)::+::new(WithPlan::<T, P>(value, PhantomData));
+                let object = $($pointer)::+::new(WithPlan::<T, P>::new(value));
                 // SAFETY: the wrapper is transparent, and has no destructor of its own.
                 unsafe { Self::from_raw($($pointer)::+::into_raw(object).cast()) }
             }

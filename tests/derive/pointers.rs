@@ -248,3 +248,20 @@ fn a_wrapper_may_have_any_number_of_other_fields() {
     }
     wide!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
 }
+
+#[test]
+fn as_the_captures_of_a_closure() {
+    use cyclecut::{Closure, Host, closure};
+
+    assert!(reports(|edge| -> Closure<dyn Fn() -> u8> {
+        let loose = unsize!(edge => dyn Unpin);
+        closure!([
+            a = 1, b = 1, c = 1, d = 1, e = 1, f = 1, g = 1, h = 1, i = 1, j = 1, k = 1, l = 1,
+            _loose = vec![loose], m = 1,
+        ] move || a + b + c + d + e + f + g + h + i + j + k + l + m)
+    }));
+    assert!(reports(|edge| {
+        let _loose = unsize!(edge => dyn Unpin);
+        Host::new(closure!(impl FnMut [seen = Vec::new(), _loose] move |n: u8| seen.push(n)))
+    }));
+}
