@@ -85,10 +85,16 @@ unpack_backports() {
     mv "$work" "$root"
 }
 
-# own_target_directory NAME: keeps this compiler's output apart, and small.
+# own_target_directory NAME: keeps this compiler's output apart.
 own_target_directory() {
-    export CARGO_TARGET_DIR=$PWD/target/$1 CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false RUST_BACKTRACE=0
+    export CARGO_TARGET_DIR=$PWD/target/$1
     mkdir -p "$CARGO_TARGET_DIR"
+}
+
+# For a build that is made once. Debug information makes stack frames larger, so a run that stands
+# for a user's must not call this.
+build_quickly() {
+    export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false RUST_BACKTRACE=0
 }
 
 # without_warnings cargo ARGUMENT...: unlike `-D warnings`, this causes no second build.

@@ -8,6 +8,7 @@ need jq jq
 # The version is fixed, as target files and rebuilding std are unstable.
 use_rust 1.95 rust-src
 own_target_directory keyed-thread-locals
+build_quickly
 export RUSTC_BOOTSTRAP=1
 
 target=$CARGO_TARGET_DIR/linux-keyed.json

@@ -11,7 +11,7 @@ mkdir -p "$CARGO_TARGET_DIR/no-c++"
 for compiler in c++ g++ clang++; do ln -sf /bin/false "$CARGO_TARGET_DIR/no-c++/$compiler"; done
 PATH=$CARGO_TARGET_DIR/no-c++:$PATH
 
+cargo test --quiet --workspace --all-features --no-fail-fast "$@"
 without_warnings cargo check --workspace --all-features --all-targets
 without_warnings cargo check
 without_warnings cargo check --no-default-features --features derive,handle,tiny
-cargo test --quiet --workspace --all-features --no-fail-fast "$@"

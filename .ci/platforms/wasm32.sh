@@ -11,6 +11,7 @@ need_file /usr/lib/wasm32-wasi/libc.a wasi-libc
 # The version is fixed, as the flags that make std unwind are unstable.
 use_rust 1.85 rust-src wasm32-unknown-unknown
 own_target_directory wasm32
+build_quickly
 
 echo 'As in a browser: no clock, no threads, and a panic aborts.'
 built=$CARGO_TARGET_DIR/wasm32-unknown-unknown/debug

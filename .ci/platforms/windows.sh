@@ -9,6 +9,7 @@ need x86_64-w64-mingw32-gcc gcc-mingw-w64-x86-64-win32
 # conda-forge has no std for this target, so it is built. The version is fixed, as that is unstable.
 use_rust 1.95 rust-src
 own_target_directory windows
+build_quickly
 export RUSTC_BOOTSTRAP=1 WINEPREFIX=$toolchains/wine WINEDEBUG=-all
 target=x86_64-pc-windows-gnu
 
