@@ -67,12 +67,12 @@ struct Counter<'a, S> {
     graph: &'a mut Graph,
     turns: Vec<Turn>,
     returned: Vec<usize>,
-    edges: usize,
+    edges: u32,
 }
 
 impl<'a, S: Members> Counter<'a, S> {
     /// Returns the number of edges that each object reported.
-    fn count(space: &'a S, graph: &'a mut Graph) -> Vec<usize> {
+    fn count(space: &'a S, graph: &'a mut Graph) -> Vec<u32> {
         let members = graph.nodes().len();
         let mut counter = Self {
             space,
@@ -99,7 +99,7 @@ impl<'a, S: Members> Counter<'a, S> {
         let Some(target) = member::<S>(self.graph, header) else {
             return;
         };
-        self.edges += 1;
+        self.edges = self.edges.saturating_add(1);
         let node = self.graph.node_mut(target);
         node.explained = node.explained.saturating_add(1);
         let turn = &mut self.turns[target as usize];
@@ -127,7 +127,7 @@ struct Recorder<'a, S> {
     current: Id,
     cursor: Cursor,
     /// Those from `current` to tracked objects.
-    edges: usize,
+    edges: u32,
     /// The untracked objects that are yet to be traced.
     waiting: Vec<(Id, Watch)>,
     /// The others, so that no new object can take the address of one. A shared object is watched no
@@ -139,7 +139,7 @@ struct Recorder<'a, S> {
 
 impl<'a, S: Members> Recorder<'a, S> {
     /// Returns `entries`. A key may be the last object to be added.
-    fn record(space: &'a S, graph: &'a mut Graph, reported: &[usize]) -> Vec<(Id, usize)> {
+    fn record(space: &'a S, graph: &'a mut Graph, reported: &[u32]) -> Vec<(Id, usize)> {
         let mut recorder = Self {
             space,
             graph,
@@ -174,7 +174,7 @@ impl<'a, S: Members> Recorder<'a, S> {
         result
     }
 
-    fn trace_member(&mut self, id: Id, reported: usize) {
+    fn trace_member(&mut self, id: Id, reported: u32) {
         let space: &S = self.space;
         if !self.record_as(id, |tracer| space.trace(id as usize, tracer)) {
             self.visit_gap(Gap::Lent);
@@ -205,7 +205,7 @@ impl<'a, S: Members> Recorder<'a, S> {
 
     fn edge(&mut self, header: NonNull<()>) {
         if let Some(target) = member::<S>(self.graph, header) {
-            self.edges += 1;
+            self.edges = self.edges.saturating_add(1);
             self.add_edge(target);
         }
     }

@@ -28,13 +28,14 @@ pub(super) struct Node {
     pub(super) changed: bool,
     /// It holds one value of a weak map, which is its owner.
     pub(super) entry: bool,
-    pub(super) frozen: bool,
-    /// Nothing alive leads to it, and yet no collection frees it: it is frozen, or in a cycle of
-    /// untracked objects.
+    /// Nothing alive leads to it, and yet no collection frees it: it is tracked and frozen, or in a
+    /// cycle of untracked objects.
     pub(super) uncollectable: bool,
     edges: Range<u32>,
-    gaps: Range<u32>,
 }
+
+// Most of what a large snapshot costs is the first touch of its memory.
+const _: () = assert!(size_of::<Node>() <= 32);
 
 impl Node {
     pub(super) fn add_bytes(&mut self, bytes: usize) {
@@ -56,8 +57,11 @@ pub(super) struct Graph {
     /// Where the pointer of each lies.
     edge_places: Vec<Place>,
     places: Places,
+    frozen: Vec<Id>,
     /// Numbers in `gap_kinds`, with those of each node together.
     gaps: Vec<(u32, Place)>,
+    /// By node, for the few that have any.
+    gap_ranges: AddressMap<Range<u32>>,
     gap_kinds: Numbering<Gap>,
     /// By entry, for those that can die with a key in this graph.
     keys: AddressMap<Id>,
@@ -79,6 +83,7 @@ impl Graph {
     pub(super) fn add(&mut self, facts: Facts) -> Id {
         let id = narrow(self.nodes.len());
         self.addresses.push(facts.address);
+        self.frozen.extend(facts.frozen.then_some(id));
         self.nodes.push(Node {
             bytes: facts.bytes,
             kind: self.type_names.number(as_given(facts.type_name)),
@@ -87,10 +92,8 @@ impl Graph {
             tracked: facts.tracked,
             changed: false,
             entry: false,
-            frozen: facts.frozen,
             uncollectable: false,
             edges: 0..0,
-            gaps: 0..0,
         });
         id
     }
@@ -113,7 +116,7 @@ impl Graph {
     pub(super) fn add_gap(&mut self, id: Id, gap: Gap, place: impl FnOnce(&mut Places) -> Place) {
         let (kind, gaps) = (
             self.gap_kinds.number(gap),
-            &mut self.nodes[id as usize].gaps,
+            self.gap_ranges.entry(id as usize).or_default(),
         );
         if part(&self.gaps, gaps)
             .iter()
@@ -150,6 +153,10 @@ impl Graph {
 
     pub(super) fn address(&self, id: Id) -> usize {
         self.addresses.get(id)
+    }
+
+    pub(super) fn frozen(&self) -> &[Id] {
+        &self.frozen
     }
 
     pub(super) fn places(&self) -> &Places {
@@ -210,7 +217,11 @@ impl Graph {
     }
 
     pub(super) fn gaps(&self, id: Id) -> impl Iterator<Item = (Gap, Place)> {
-        let kinds = part(&self.gaps, &self.node(id).gaps).iter();
+        let kinds = part(
+            &self.gaps,
+            self.gap_ranges.get(&(id as usize)).unwrap_or(&(0..0)),
+        )
+        .iter();
         kinds.map(|&(kind, place)| (self.gap_kinds.items()[kind as usize], place))
     }
 }

@@ -62,9 +62,10 @@ impl Drop for Orphans {
 }
 
 pub(super) struct LocalMembers<'a> {
-    /// Each with whether its loan is known to be over. The flag in its header stays, as a pass in
+    objects: Vec<Tracked>,
+    /// For each, whether its loan is known to be over. The flag in its header stays, as a pass in
     /// progress counts on seeing it.
-    objects: Vec<(Tracked, Cell<bool>)>,
+    returned: Vec<Cell<bool>>,
     orphans: Orphans,
     _collection: Collection<'a>,
 }
@@ -74,18 +75,19 @@ impl<'a> LocalMembers<'a> {
     pub(super) fn of(collector: &'a Collector) -> Option<Self> {
         let collection = collector.begin()?;
         let generations: &Generations = collector.generations();
-        let mut objects =
+        let mut objects: Vec<Tracked> =
             Vec::with_capacity(generations.count_unfrozen() + generations.count_frozen());
         for list in collector.lists() {
             let mut next = list.front();
             while let Some(object) = next {
-                objects.push((object, Cell::new(false)));
+                objects.push(object);
                 object.pin();
                 // SAFETY: the object is on this list, and no user code has run.
                 next = unsafe { list.after(object) };
             }
         }
         Some(Self {
+            returned: alloc::vec![Cell::new(false); objects.len()],
             objects,
             orphans: Orphans::default(),
             _collection: collection,
@@ -100,11 +102,11 @@ impl Members for LocalMembers<'_> {
 
     fn facts(&self) -> impl ExactSizeIterator<Item = Facts> {
         // SAFETY: an object on a list has its value (LINKED).
-        (self.objects.iter()).map(|(object, _)| unsafe { object.facts() })
+        (self.objects.iter()).map(|object| unsafe { object.facts() })
     }
 
     fn trace(&self, object: usize, tracer: &mut Tracer<'_>) -> bool {
-        let (object, returned) = &self.objects[object];
+        let (object, returned) = (self.objects[object], &self.returned[object]);
         let readable = returned.get() || !object.is_lent();
         if readable {
             // SAFETY: the object is pinned (HELD), so it has not been lent again since any loan
@@ -115,11 +117,11 @@ impl Members for LocalMembers<'_> {
     }
 
     unsafe fn end_loan(&self, object: usize, _: NonNull<()>) {
-        self.objects[object].1.set(true);
+        self.returned[object].set(true);
     }
 
     fn has_changed(&self, object: usize, owners: u32) -> bool {
-        self.objects[object].0.count().owners() != owners
+        self.objects[object].count().owners() != owners
     }
 
     fn orphans(&self) -> &Orphans {
@@ -132,7 +134,7 @@ impl Drop for LocalMembers<'_> {
     fn drop(&mut self) {
         let mut objects = self.objects.drain(..);
         unwind::finish_in_drop(|| {
-            for (object, _) in objects.by_ref() {
+            for object in objects.by_ref() {
                 // SAFETY: the pin is ours, and the object has not left its list (HELD).
                 unsafe { object.unpin() };
             }

@@ -13,6 +13,7 @@ use crate::trace::Label;
 
 /// A longer key is cut short.
 const KEY_BYTES: usize = 64;
+const KNOWN_PLACES: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Place(u32);
@@ -22,7 +23,7 @@ impl Place {
     pub(super) const WHOLE: Self = Self(u32::MAX);
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Step {
     /// This and the next have a number in `Places::names`.
     Field(u32),
@@ -46,6 +47,8 @@ enum Open {
 #[derive(Default)]
 pub(super) struct Places {
     steps: Vec<(Place, Step)>,
+    /// A cache of places by their last steps, as most objects of one type have the same ones.
+    known: Vec<Place>,
     names: Numbering<&'static str>,
     /// The text of all keys, and where each ends in it.
     keys: String,
@@ -82,6 +85,22 @@ impl Places {
     fn key(&self, number: usize) -> &str {
         let start: usize = number.checked_sub(1).map_or(0, |last| self.key_ends[last]);
         &self.keys[start..self.key_ends[number]]
+    }
+
+    fn add_step(&mut self, outer: Place, step: Step) -> Place {
+        let (Step::Field(number)
+        | Step::Variant(number)
+        | Step::Index(number)
+        | Step::Entry(number)
+        | Step::Key(number)) = step;
+        self.known.resize(KNOWN_PLACES, Place::WHOLE);
+        let hash: u32 = outer.0.wrapping_mul(0x9E37_79B9).wrapping_add(number);
+        let known: &mut Place = &mut self.known[hash as usize % KNOWN_PLACES];
+        if self.steps.get(known.0 as usize) != Some(&(outer, step)) {
+            *known = Place(narrow(self.steps.len()));
+            self.steps.push((outer, step));
+        }
+        *known
     }
 
     fn add_key(&mut self, text: &str) -> u32 {
@@ -144,8 +163,7 @@ impl Cursor {
                 Open::Entry(index) => Step::Entry(u32::try_from(index).unwrap_or(u32::MAX)),
                 Open::Key(start, end) => Step::Key(places.add_key(&self.keys[start..end])),
             };
-            places.steps.push((place, step));
-            place = Place(narrow(places.steps.len() - 1));
+            place = places.add_step(place, step);
             self.kept.push(place);
         }
         place

@@ -21,11 +21,10 @@ pub(super) fn is_root(graph: &Graph, id: Id) -> bool {
 /// Makes roots of the dead objects that are frozen or in cycles of untracked objects, and returns
 /// whether there were any. No collection frees those, nor the entries whose keys they own.
 pub(super) fn root_uncollectable(graph: &mut Graph, alive: &Reach) -> bool {
-    let dead = || graph.ids().filter(|&id| !alive.contains(id));
-    let untracked: Vec<Id> = dead()
+    let untracked: Vec<Id> = (graph.ids().filter(|&id| !alive.contains(id)))
         .filter(|&id| !graph.node(id).tracked && !graph.targets(id).is_empty())
         .collect();
-    let frozen = dead().filter(|&id| graph.node(id).frozen);
+    let frozen = (graph.frozen().iter().copied()).filter(|&id| !alive.contains(id));
     let found: Vec<Id> = frozen
         .chain(cycles(graph, &untracked).into_iter().flatten())
         .collect();

@@ -51,7 +51,7 @@ pub(super) fn described(object: Object<'_>) -> impl fmt::Display {
             f.write_str(", garbage")
         } else if node.changed {
             f.write_str(", in use while the snapshot was taken")
-        } else if node.uncollectable && node.frozen {
+        } else if node.uncollectable && node.tracked {
             f.write_str(", frozen, so that no collection frees it")
         } else if node.uncollectable {
             f.write_str(", in a cycle of untracked objects, which is never collected")
