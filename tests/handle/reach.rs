@@ -324,3 +324,17 @@ fn a_borrowed_cell_of_plain_data_blocks_nothing() {
     let _borrow = text.borrow_mut();
     assert_eq!(counts(heap.collect([root])), (1, 1));
 }
+
+#[test]
+fn where_the_manual_says_how_to_opt_in() {
+    use cyclecut::{Host, closure, register_host_type};
+
+    #[derive(Trace)]
+    struct Button(Handle);
+    register_host_type::<Button>();
+
+    finds(|h| closure!([h] move || -> Handle { *h }));
+    finds(|h| Box::new(Button(h)) as Box<dyn Any>);
+    finds(|h| Host::new(Button(h)));
+    finds(|h| unsize!(Cc::new_host(Button(h)) => dyn Any));
+}

@@ -1,10 +1,10 @@
 //! Stress mode: the checks that go around each collection.
 //!
-//! The ledger lists every object, so a pointer is judged without being followed. The quarantine
+//! The object table lists every object, so a pointer is judged without being followed. The quarantine
 //! keeps the places of moved and freed objects poisoned and out of use, so that a stale pointer
 //! cannot come to name another object before it is seen.
 
-mod ledger;
+mod object_table;
 mod quarantine;
 
 use core::fmt::{self, Display};
@@ -18,7 +18,7 @@ use super::options::Options;
 use super::provider::MemoryProvider;
 use super::space::Space;
 use super::traits::{GcObject, GcTypes, HeaderOps, TaggedPointer};
-use ledger::{Entry, Ledger};
+use object_table::{Entry, ObjectTable};
 use quarantine::{POISON_WORD, Quarantine};
 
 use crate::hint::display_with;
@@ -32,7 +32,7 @@ pub(super) struct Stress<T: GcTypes> {
     moving: bool,
     interval: usize,
     allocations: usize,
-    ledger: Ledger<T>,
+    objects: ObjectTable<T>,
     quarantine: Quarantine,
     /// The object, the field if it was named, and the value of each write barrier since the last
     /// collection.
@@ -46,7 +46,7 @@ impl<T: GcTypes> Stress<T> {
             moving,
             interval: options.stress_interval.max(1),
             allocations: 0,
-            ledger: Ledger::new(),
+            objects: ObjectTable::new(),
             quarantine: Quarantine::default(),
             barriers: HashSet::new(),
             report: options.report,
@@ -68,13 +68,13 @@ impl<T: GcTypes> Stress<T> {
     /// The object has just been initialized.
     pub(super) unsafe fn record_allocation(&mut self, object: T::Object) {
         // SAFETY: the caller's promise.
-        unsafe { self.ledger.insert(object) };
+        unsafe { self.objects.insert(object) };
     }
 
     /// Reports a store into anything but an intact object, and otherwise returns its name.
     #[cold]
     pub(super) fn check_holder(&self, object: T::Object) -> &str {
-        let Some(entry) = self.ledger.get(object.address()) else {
+        let Some(entry) = self.objects.get(object.address()) else {
             let target = self.describe_stale(object.address());
             self.fail(&format!(
                 "missing root: a value was stored into {target}. {ROOT_REMEDY}"
@@ -113,7 +113,7 @@ impl<T: GcTypes> Stress<T> {
                 }
             }
         });
-        let mut entries = self.ledger.entries().iter();
+        let mut entries = self.objects.entries().iter();
         if let Err(fault) = verdict.and_then(|()| entries.try_for_each(|e| self.check_object(e))) {
             match innermost {
                 Some(label) => self.fail(&format!("{fault} Found at a safepoint in {label}.")),
@@ -127,7 +127,7 @@ impl<T: GcTypes> Stress<T> {
         self.set_all_flags(0);
     }
 
-    /// Poisons what the collection moved or found dead, and starts the next ledger. With `retain`
+    /// Poisons what the collection moved or found dead, and starts the next object table. With `retain`
     /// those places are marked, so that they are not used again yet.
     ///
     /// # Safety
@@ -139,11 +139,11 @@ impl<T: GcTypes> Stress<T> {
         roots: &mut Roots<'_, T>,
         retain: bool,
     ) {
-        // SAFETY: the heap is VALID after marking, and every object in the ledger is still held.
+        // SAFETY: the heap is VALID after marking, and every object in the object table is still held.
         // So is all that is in quarantine, since every collection has marked it.
         unsafe {
-            let departed = self.ledger.renew(roots);
-            for entry in self.ledger.entries() {
+            let departed = self.objects.renew(roots);
+            for entry in self.objects.entries() {
                 if space.mark(entry.object.address(), entry.size) {
                     self.fail(&format!(
                         "a reachable `{}` was not marked. The roots must be the same each time \
@@ -171,7 +171,7 @@ impl<T: GcTypes> Stress<T> {
     }
 
     fn set_all_flags(&self, flags: u8) {
-        for entry in self.ledger.entries() {
+        for entry in self.objects.entries() {
             // SAFETY: outside a collection every object is LISTED.
             unsafe { entry.object.set_flags(flags) };
         }
@@ -182,14 +182,14 @@ impl<T: GcTypes> Stress<T> {
         let Some(fields) = entry.intact_fields() else {
             return Err(describe_damage(name));
         };
-        let before = self.ledger.fields_at_last_collection(entry);
+        let before = self.objects.fields_at_last_collection(entry);
         for (index, value) in fields.enumerate() {
             let place = display_with(|f| write!(f, "field {index} of a `{name}`"));
             self.check_value(&place, value)?;
             if self.moving && before.is_some_and(|before| before[index] != value.to_bits()) {
                 let unannounced = referent::<T>(value)
                     .filter(|_| !self.had_barrier(entry.object, index, value))
-                    .and_then(|target| self.ledger.get(target.address()));
+                    .and_then(|target| self.objects.get(target.address()));
                 if let Some(target) = unannounced {
                     return Err(format!(
                         "missing write barrier: {place} was given a `{}` without one. {BARRIER_REMEDY}",
@@ -217,7 +217,7 @@ impl<T: GcTypes> Stress<T> {
             ));
         }
         match referent::<T>(value).map(GcObject::address) {
-            Some(address) if self.ledger.get(address).is_none() => {
+            Some(address) if self.objects.get(address).is_none() => {
                 let target = self.describe_stale(address);
                 Err(format!(
                     "missing root: {place} points at {target}. {ROOT_REMEDY}"

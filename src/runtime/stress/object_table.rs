@@ -43,14 +43,14 @@ impl<T: GcTypes> Entry<T> {
     }
 }
 
-pub(super) struct Ledger<T: GcTypes> {
+pub(super) struct ObjectTable<T: GcTypes> {
     entries: Vec<Entry<T>>,
     positions: HashMap<NonNull<u8>, usize>,
     /// The bits of every field, as the last collection left them.
     snapshots: Vec<usize>,
 }
 
-impl<T: GcTypes> Ledger<T> {
+impl<T: GcTypes> ObjectTable<T> {
     pub(super) fn new() -> Self {
         Self {
             entries: Vec::new(),
