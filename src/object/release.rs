@@ -100,6 +100,7 @@ impl<T: ?Sized> Object<T> {
         unsafe {
             let remains: Remains<T> = self.retire();
             if !self.count().has(Flags::DEAD) {
+                #[allow(clippy::needless_option_as_deref, reason = "only with `std`")]
                 drop_in(own.as_deref(), Dying(remains));
             }
         }

@@ -46,7 +46,7 @@ const MAX_WEAK: u32 = (ONE_STRONG / ONE_WEAK - 1) as u32;
 const MAX_STRONG: u32 = i32::MAX as u32;
 
 /// Most pins last for less time than it takes to park, so a waiter first looks this often.
-const SPINS: u32 = if cfg!(cyclecut_loom) { 0 } else { 64 };
+const SPINS: u32 = if cfg!(cyclecut_loom) { 1 } else { 64 };
 
 per_process!(static DISTURBANCES: AtomicUsize = AtomicUsize::new(0));
 

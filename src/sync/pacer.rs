@@ -36,6 +36,8 @@ pub(super) struct Tally {
     /// What the survivors weigh, and of that the heaviest of each lot.
     pub(super) weight: Weight,
     pub(super) heaviest_bytes: u64,
+    /// How many were too wide or too deep to be weighed in full.
+    pub(super) partly_weighed: u64,
 }
 
 impl Tally {
@@ -44,11 +46,13 @@ impl Tally {
         self.survivors += other.survivors;
         self.weight += other.weight;
         self.heaviest_bytes += other.heaviest_bytes;
+        self.partly_weighed += other.partly_weighed;
     }
 
     fn as_reading(&self) -> Reading {
         Reading {
             live: self.weight,
+            partly_weighed: self.partly_weighed,
             heaviest: Weight {
                 work: 0,
                 bytes: self.heaviest_bytes,
@@ -159,7 +163,10 @@ impl Pacer {
 
     /// Empties `tally` into the schedule, if it is worth taking the lock for.
     pub(super) fn report(&self, tally: &mut Tally) {
-        if tally.created < self.grain.load(Relaxed) && tally.weight.bytes < REPORT_BYTES {
+        if tally.created < self.grain.load(Relaxed)
+            && tally.weight.bytes < REPORT_BYTES
+            && tally.partly_weighed == 0
+        {
             return;
         }
         let tally: Tally = core::mem::take(tally);

@@ -2,7 +2,7 @@
 //!
 //! On some targets std frees a thread-local at thread exit though it has no destructor, and makes it
 //! anew when it is next used. So each of these is in its first state between two calls into the
-//! crate, or has a destructor and can be done without.
+//! crate, or can be done without.
 
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};

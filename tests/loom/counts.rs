@@ -6,12 +6,13 @@ use cyclecut::Trace;
 use cyclecut::sync::Cc;
 use loom::thread;
 
-use crate::world::{Finalized, put, race, race_within, take};
+use crate::world::{Decoy, Finalized, put, race, race_within, take};
 
 #[test]
 fn clone_and_drop_of_the_last_outside_pointer() {
     race(|world| {
         let first = world.ring(2);
+        first.decoy.explain(&first);
         let collection = world.spawn_collection();
         let second = first.clone();
         drop(first);
@@ -44,6 +45,7 @@ fn an_outside_pointer_hops_along_a_fixed_edge() {
         let outer = world.space.create(outer);
         put(&inner.left, Some(outer.clone()));
         drop(inner);
+        outer.decoy.explain(&outer);
 
         let collection = world.spawn_collection();
         let inner = outer.fixed.clone().unwrap();
@@ -58,11 +60,12 @@ fn an_outside_pointer_hops_along_a_fixed_edge() {
 fn an_outside_pointer_hops_there_and_back() {
     /// No mutex, which keeps the schedules few. Loom cannot see the cell, so it is set beforehand.
     #[derive(Trace, Default)]
-    struct Stone(OnceLock<Cc<Stone>>);
+    struct Stone(OnceLock<Cc<Stone>>, Decoy<Stone>);
 
     race_within(5, |world| {
         let [first, mut node] = [(); 2].map(|()| world.space.create(Stone::default()));
         assert!(first.0.set(node.clone()).is_ok() && node.0.set(first).is_ok());
+        node.1.explain(&node);
         let collection = world.spawn_collection();
         for _ in 0..3 {
             node = node.0.get().unwrap().clone();
@@ -76,6 +79,7 @@ fn an_outside_pointer_hops_there_and_back() {
 fn a_clone_takes_the_place_of_a_pointer_that_was_counted() {
     race(|world| {
         let node = world.ring(1);
+        node.decoy.explain(&node);
         let collection = world.spawn_collection();
         put(&node.right, Some(node.clone()));
         assert_eq!(collection.join().unwrap(), 0);
@@ -210,5 +214,17 @@ fn a_parked_owner_is_woken() {
         let collections = thread::spawn(move || space.collect_cycles() + space.collect_cycles());
         Cc::get_mut(&mut node).unwrap().fixed = None;
         assert_eq!(collections.join().unwrap(), 0);
+    });
+}
+
+#[test]
+fn the_last_owner_goes_during_a_trial() {
+    race(|world| {
+        let node = world.node();
+        node.decoy.explain(&node);
+        let collection = world.spawn_collection();
+        node.canary.check();
+        drop(node);
+        assert_eq!((collection.join().unwrap(), world.drops()), (0, 1));
     });
 }

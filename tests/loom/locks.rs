@@ -7,6 +7,7 @@ fn the_only_pointer_moves_out_of_a_mutex() {
     race(|world| {
         let holder = world.node();
         put(&holder.left, Some(world.ring(1)));
+        holder.decoy.explain(&holder);
         let collection = world.spawn_collection();
         let moved = take(&holder.left).unwrap();
         drop(holder);
@@ -25,6 +26,8 @@ fn the_only_pointer_moves_from_one_mutex_to_another() {
                 std::mem::swap(&mut from, &mut to);
             }
             put(&from.left, Some(world.node()));
+            from.decoy.explain(&from);
+            to.decoy.explain(&to);
             let collection = world.spawn_collection();
             put(&to.left, take(&from.left));
             assert_eq!(collection.join().unwrap(), 0);
@@ -40,6 +43,7 @@ fn a_plain_reference_from_before_moves_a_pointer_within_an_object() {
     race(|world| {
         let node = world.ring(1);
         let plain: &Node = &node;
+        plain.decoy.explain(&node);
         let collection = world.spawn_collection();
         put(&plain.right, take(&plain.left));
         assert_eq!(collection.join().unwrap(), 0);
@@ -54,6 +58,8 @@ fn plain_references_from_before_move_pointers_between_objects() {
         put(&first.left, Some(first.clone()));
         put(&first.right, Some(second.clone()));
         let (from, to): (&Node, &Node) = (&first, &second);
+        from.decoy.explain(&first);
+        to.decoy.explain(&second);
         let collection = world.spawn_collection();
         put(&to.left, take(&from.left));
         put(&to.right, take(&from.right));
@@ -70,6 +76,7 @@ fn a_lock_is_taken_between_two_phases() {
         race(move |world| {
             let root = world.node();
             put(&root.left, Some(world.ring(1)));
+            root.decoy.explain(&root);
             if garbage != 0 {
                 world.ring(garbage);
             }

@@ -6,7 +6,7 @@ use crate::world::{race, race_within};
 
 #[test]
 fn slots_are_filled_again_during_a_collection() {
-    race(|world| {
+    race_within(2, |world| {
         let nodes = [(); 4].map(|()| world.node());
         let collection = world.spawn_collection();
         drop(nodes);

@@ -5,7 +5,7 @@ use cyclecut::sync::{self, Cc, WeakMap};
 use loom::sync::Mutex;
 use loom::thread;
 
-use crate::world::{Canary, Node, World, race};
+use crate::world::{Canary, Node, World, race, race_within};
 
 #[derive(Trace)]
 struct Value<K: 'static> {
@@ -80,7 +80,7 @@ fn a_key_dies_while_its_map_is_collected() {
     #[derive(Trace)]
     struct Owner(Mutex<WeakMap<Node, Cc<Owner>>>);
 
-    race(|world| {
+    race_within(2, |world| {
         let (key, owner) = (world.node(), world.space.create(Owner(Mutex::default())));
         owner.0.lock().unwrap().insert(&key, owner.clone());
         drop(owner);

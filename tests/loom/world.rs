@@ -1,10 +1,11 @@
 //! Nodes that let loom see a value being dropped, and the frame of every model.
 
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cyclecut::sync::{Cc, ObjectSpace};
-use cyclecut::{Finalize, Trace};
+use cyclecut::{Finalize, Trace, Tracer};
 use loom::cell::UnsafeCell;
 use loom::sync::Mutex;
 use loom::thread::{self, JoinHandle};
@@ -14,6 +15,7 @@ type Hook<T> = Box<dyn Fn(&T) + Send + Sync>;
 
 #[derive(Trace)]
 pub(crate) struct Node {
+    pub(crate) decoy: Decoy<Node>,
     pub(crate) left: Link,
     pub(crate) right: Link,
     pub(crate) fixed: Option<Cc<Node>>,
@@ -28,6 +30,34 @@ impl Drop for Node {
         if let Some(hook) = self.on_drop.take() {
             hook(self);
         }
+    }
+}
+
+/// Has the first scan of its object see one pointer too many, as it would if one moved just then.
+/// So a live object comes to trial, and no preemption is spent on that.
+pub(crate) struct Decoy<T>(std::sync::Mutex<Option<ManuallyDrop<Cc<T>>>>);
+
+impl<T> Default for Decoy<T> {
+    fn default() -> Self {
+        Self(None.into())
+    }
+}
+
+impl<T> Decoy<T> {
+    /// `own` must point at the object that holds the decoy.
+    pub(crate) fn explain(&self, own: &Cc<T>) {
+        // SAFETY: the copy is never dropped, and is used only while its object is being traced.
+        *self.0.lock().unwrap() = Some(ManuallyDrop::new(unsafe { std::ptr::read(own) }));
+    }
+}
+
+// SAFETY: it is not, but a collection scans an object before any trial, and a scan frees nothing.
+unsafe impl<T: Trace> Trace for Decoy<T> {
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        let pointer = self.0.lock().unwrap().take();
+        pointer
+            .iter()
+            .for_each(|pointer| Cc::trace(pointer, tracer));
     }
 }
 
@@ -90,6 +120,7 @@ impl World {
 
     pub(crate) fn value(&self) -> Node {
         Node {
+            decoy: Decoy::default(),
             left: Mutex::new(None),
             right: Mutex::new(None),
             fixed: None,

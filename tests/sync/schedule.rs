@@ -265,3 +265,19 @@ fn a_space_may_end_before_its_background_collector() {
     assert_eq!(world.drops(), 3);
     drop(collector);
 }
+
+#[test]
+fn a_table_that_keeps_moving_into_new_objects_is_not_weighed_each_time() {
+    const SIZE: usize = 50_000;
+    with_space(Way::Automatic, |space, _| {
+        let mut holder: Variable =
+            space.create(Mutex::new((0..SIZE).map(|_| Value::Nil).collect()));
+        for _ in 0..4 * SIZE {
+            let next: Variable = space.create(Mutex::default());
+            std::mem::swap(&mut *next.lock().unwrap(), &mut *holder.lock().unwrap());
+            holder = next;
+        }
+        let work = space.stats().work;
+        assert!(work <= 400 * SIZE as u64, "{work} units of work");
+    });
+}

@@ -17,6 +17,9 @@ pub(super) const BATCH_WORK: u64 = if cfg!(any(miri, cyclecut_loom)) {
     1 << 14
 };
 
+/// So many nodes can be passed over in the time of one unit of work.
+const SKIPS_PER_WORK: u64 = 8;
+
 #[derive(Clone, Copy)]
 struct Link {
     parent: Id,
@@ -68,6 +71,7 @@ impl Batches {
     }
 
     /// Passes on the tracked objects of whole components until they make `limit`, and returns their work.
+    /// It stops short after as much work on nodes that are no candidates.
     pub(super) fn next_batch(
         &mut self,
         graph: &Graph,
@@ -75,7 +79,8 @@ impl Batches {
         mut add: impl FnMut(Id, Tracked),
     ) -> u64 {
         let mut work: u64 = 0;
-        while work < limit && !self.is_done() {
+        let end: u64 = u64::from(self.given).saturating_add(limit.saturating_mul(SKIPS_PER_WORK));
+        while work < limit && u64::from(self.given) < end && !self.is_done() {
             let root: Id = self.given;
             self.given += 1;
             if self.link(root).parent != root || !graph.node(root).is_candidate() {

@@ -160,7 +160,7 @@ impl Collection {
             trial,
             garbage,
         } = self;
-        if candidates.objects == 0 {
+        if !graph.has_candidates() {
             return Ok(());
         }
         trial.members.clear();

@@ -64,7 +64,7 @@ impl Collector {
         if outcome.ran_out {
             outcome.freed += self.collect_in_windows(table);
         }
-        self.tidy(table);
+        self.tidy(table, true);
         outcome
     }
 
@@ -75,7 +75,7 @@ impl Collector {
             ..mode_for_all(table)
         });
         let outcome: Outcome = self.collect(table, table.take_young(), Hold::promote);
-        self.tidy(table);
+        self.tidy(table, outcome.examined > MAX_ROOM);
         outcome
     }
 
@@ -95,7 +95,7 @@ impl Collector {
         if !pass.is_finished() {
             self.pass = Some(pass);
         }
-        self.tidy(table);
+        self.tidy(table, true);
         outcome
     }
 
@@ -156,13 +156,13 @@ impl Collector {
     }
 
     /// Gives back what a large collection needed, and makes up for what a panic or a refusal lost.
-    fn tidy(&mut self, table: &Table) {
+    fn tidy(&mut self, table: &Table, frees_segments: bool) {
         if !self.collection.has_room_for(SLOTS..=MAX_ROOM) {
             if let Some(collection) = Collection::with_room(SLOTS) {
                 self.collection = collection;
             }
         }
-        if self.pass.is_none() {
+        if frees_segments && self.pass.is_none() {
             // SAFETY: only a pass keeps segments from one call to the next.
             unsafe { table.shrink() };
         }

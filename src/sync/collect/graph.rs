@@ -138,6 +138,8 @@ pub(super) struct Graph {
     /// That of all that was scanned.
     pub(super) weight: Weight,
     pub(super) visits: u64,
+    /// How many nodes are live.
+    pub(super) marked: usize,
     /// The work of the object that took longest to scan.
     pub(super) widest: u64,
     /// Something was left out for want of memory, which keeps more alive.
@@ -160,7 +162,7 @@ impl Graph {
         self.ephemerons.clear();
         self.worklist.clear();
         (self.excess, self.weight, self.widest) = (None, Weight::default(), 0);
-        (self.visits, self.ran_out) = (0, false);
+        (self.visits, self.marked, self.ran_out) = (0, 0, false);
         self.untracked.clear();
         narrow(nodes);
         reserve(&mut self.nodes, nodes)?;

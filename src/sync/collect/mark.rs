@@ -50,6 +50,11 @@ impl Graph {
         }
     }
 
+    /// Whether marking has left any.
+    pub(super) fn has_candidates(&self) -> bool {
+        self.marked != self.nodes.len()
+    }
+
     /// Follows the edges of one live node, and returns how many those were.
     #[inline]
     pub(super) fn follow_next(&mut self) -> Option<usize> {
@@ -90,5 +95,6 @@ impl Graph {
     fn set_live(&mut self, id: Id) {
         self.node_mut(id).status = Status::Live;
         self.worklist.push(id);
+        self.marked += 1;
     }
 }

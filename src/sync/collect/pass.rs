@@ -154,7 +154,7 @@ impl Pass {
         if self.graph.ids().contains(&next) {
             self.graph.reach_if_root(next);
             self.phase = Phase::Marking(next + 1);
-        } else if self.batches.reset(&self.graph).is_ok() {
+        } else if self.graph.has_candidates() && self.batches.reset(&self.graph).is_ok() {
             self.phase = Phase::Grouping;
         } else {
             self.phase = Phase::Finished;
@@ -199,7 +199,8 @@ impl Pass {
         };
         // A candidate is scanned, tried and dropped.
         let cost: u64 = 2 * CHEAP;
-        let work: u64 = batches.next_batch(graph, BATCH_WORK.min(left.div_ceil(cost)), add);
+        let limit: u64 = BATCH_WORK.min(left.div_ceil(cost));
+        let work: u64 = limit.max(batches.next_batch(graph, limit, add));
         if batches.is_done() {
             self.phase = Phase::Finished;
         }

@@ -3,13 +3,15 @@
 //! An untracked object has no room for a mark, so each of its owners is charged a share of it.
 
 use alloc::vec::Vec;
+use core::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::orphans::Orphans;
 use crate::object::make_room;
-use crate::space::schedule::PARTIAL_BYTES;
+use crate::space::schedule::WEIGH_EVERY;
 use crate::sync::header::Tracked;
 use crate::sync::pacer::Tally;
+use crate::sync::primitive::per_thread;
 use crate::sync::segment::{Hold, Segment};
 use crate::sync::thread::Role;
 use crate::sync::untracked::Pinned;
@@ -17,8 +19,14 @@ use crate::trace::{Event, Pointer, Target, Tracer, Visitor, Weight};
 
 /// The work that one of several owners may spend on what they share.
 const SHARED_WORK: usize = 16;
-/// The work that weighing a new object may take. A longer collection is weighed by its buffer alone.
-const NEW_OBJECT_WORK: usize = 1 << 16;
+/// What a thread may spend on weighing for each lot of new objects, how much of that it may save up,
+/// and what it may spend on an object even so. A longer collection is weighed by its buffer alone.
+const WORK_PER_LOT: usize = 8 * WEIGH_EVERY as usize;
+const MAX_SAVINGS: usize = 1 << 20;
+const MIN_WORK: usize = 32;
+
+// How far the savings are below their limit. One table may keep moving into new objects.
+per_thread!(static SPENT: Cell<usize> = Cell::new(0));
 
 /// Weighs the untracked objects that one object leads to.
 #[derive(Default)]
@@ -30,6 +38,8 @@ pub(super) struct Scale {
     /// What is left for looking behind shared objects, whose paths could otherwise multiply.
     shared_work: usize,
     weight: Weight,
+    /// The most work for all that one object leads to, if there is a limit.
+    max_work: Option<usize>,
     /// It pins nothing, as a graph wants the pins.
     leaves_only: bool,
 }
@@ -52,6 +62,12 @@ impl Scale {
         self.weight.work += 1;
         if self.shares <= 1 && shares > 1 {
             self.shared_work += SHARED_WORK;
+        }
+        if self
+            .max_work
+            .is_some_and(|limit| self.weight.work > limit as u64)
+        {
+            return;
         }
         if shares > 1 {
             let Some(left) = self.shared_work.checked_sub(1) else {
@@ -90,7 +106,11 @@ impl Scale {
 
     fn look_behind(&mut self, shares: u64, trace: impl FnOnce(&mut Tracer<'_>)) {
         let outer: u64 = core::mem::replace(&mut self.shares, shares);
-        let max_work: usize = if shares > 1 { SHARED_WORK } else { usize::MAX };
+        let max_work: usize = match self.max_work {
+            _ if shares > 1 => SHARED_WORK,
+            Some(limit) => limit.saturating_sub(self.weight.work as usize),
+            None => usize::MAX,
+        };
         let nobody: &mut () = &mut ();
         let mut tracer = Tracer::for_weighing(nobody, max_work).with_shared_scale(Some(self));
         trace(&mut tracer);
@@ -123,34 +143,45 @@ pub(crate) unsafe fn weigh_newest(segment: Segment, orphans: &mut Orphans) -> Ta
     }
     let (mut tally, mut scale, _role) =
         (Tally::default(), Scale::default(), Role::Tracing.assume());
+    let mut spent: usize = SPENT.with(Cell::get).saturating_sub(WORK_PER_LOT);
     let weigh_all = |hold: &Hold| {
         for object in newest.filter_map(|slot: usize| hold.object(slot)) {
-            let weight: Weight = weigh(object, &mut scale, orphans);
+            let (weight, is_partial): (Weight, bool) = weigh(
+                object,
+                MIN_WORK.max(MAX_SAVINGS.saturating_sub(spent)),
+                &mut scale,
+                orphans,
+            );
+            spent = MAX_SAVINGS.min(spent.saturating_add(weight.work as usize));
             tally.weight += weight;
+            tally.partly_weighed += u64::from(is_partial);
             tally.heaviest_bytes = tally.heaviest_bytes.max(weight.bytes);
         }
     };
     // SAFETY: the caller says so.
     unsafe { Hold::try_for_owner(segment, weigh_all) };
+    SPENT.with(|cell| cell.set(spent));
     tally
 }
 
-/// The caller holds the object's segment.
-fn weigh(object: Tracked, scale: &mut Scale, orphans: &mut Orphans) -> Weight {
+/// Also returns whether some of the object was left out. The caller holds its segment.
+fn weigh(
+    object: Tracked,
+    max_work: usize,
+    scale: &mut Scale,
+    orphans: &mut Orphans,
+) -> (Weight, bool) {
     if object.count().try_pin().is_none() {
-        return Weight::default();
+        return Default::default();
     }
+    scale.max_work = Some(max_work);
     let weighed = catch_unwind(AssertUnwindSafe(|| {
         let nobody: &mut () = &mut ();
-        let mut tracer =
-            Tracer::for_weighing(nobody, NEW_OBJECT_WORK).with_shared_scale(Some(scale));
+        let mut tracer = Tracer::for_weighing(nobody, max_work).with_shared_scale(Some(scale));
         // SAFETY: it is pinned, and no dead object can be.
         unsafe { object.trace_with(&mut tracer) };
-        let mut own: Weight = tracer.weight();
-        if tracer.take_partial() {
-            own.bytes += PARTIAL_BYTES;
-        }
-        own + scale.finish(orphans)
+        let (own, is_partial): (Weight, bool) = (tracer.weight(), tracer.take_partial());
+        (own + scale.finish(orphans), is_partial)
     }));
     // SAFETY: it was pinned above.
     unsafe { orphans.unpin(object) };

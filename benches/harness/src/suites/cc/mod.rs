@@ -3,7 +3,7 @@
 mod contenders;
 pub(super) mod graphs;
 pub(super) mod heap;
-mod workloads;
+pub(crate) mod workloads;
 
 use self::contenders::{BaconRajan, Cyclecut, Dumpster, Gc, Gcmodule, Jrsonnet, RustCc, StdRc};
 use self::graphs::Shape;

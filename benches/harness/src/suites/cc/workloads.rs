@@ -103,7 +103,7 @@ pub(super) fn full<H: Collector>(shape: Shape, nodes: usize) -> f64 {
 
 /// What new garbage has to do with the live heap.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Garbage {
+pub(crate) enum Garbage {
     /// Each ring points at the root, as a closure does at its scope.
     Attached,
     /// Nothing, and the program has not touched a live node since the last collection. This is
@@ -112,7 +112,7 @@ pub(super) enum Garbage {
 }
 
 /// Nanoseconds for the one call that frees 1,000 new dead nodes beside `live` old ones.
-pub(super) fn young<H: Collector>(garbage: Garbage, live: usize) -> f64 {
+pub(crate) fn young<H: Collector>(garbage: Garbage, live: usize) -> f64 {
     const DEAD: usize = 1000;
     beside_live_heap::<H>(Shape::Tree, live, |root| {
         abandon_rings::<H>(DEAD, (garbage == Garbage::Attached).then_some(root));

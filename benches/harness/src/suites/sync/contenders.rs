@@ -61,6 +61,10 @@ impl Collector for Cyclecut {
     fn collect() {
         cyclecut::sync::collect_cycles();
     }
+
+    fn collect_recent() {
+        cyclecut::sync::collect_young();
+    }
 }
 
 contender!(StdArc, "Arc", Arc<ArcNode>, ArcNode, Arc::new, |node| node);
