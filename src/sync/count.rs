@@ -103,6 +103,12 @@ impl State {
         self.has(DEAD | LENT)
     }
 
+    /// Whether it has its value, and no weak pointer.
+    #[inline]
+    pub(super) fn is_plain(self) -> bool {
+        self.0 & (DEAD | (ONE_STRONG - ONE_WEAK)) == ONE_WEAK
+    }
+
     /// Whether the value is out of even a sole owner's reach, and waiting would not help.
     #[inline]
     pub(super) fn is_withheld(self) -> bool {

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use core::mem::needs_drop;
 use core::ptr::NonNull;
 
-use super::count::Count;
+use super::count::{Count, State};
 use super::header::{Header, Tracked, Vtable};
 use super::keys;
 use super::segment::Segment;
@@ -219,11 +219,28 @@ impl<T: ?Sized> Object<T> {
     /// The object has neither an owner nor a pin, and the caller removed the last of these.
     #[inline(never)]
     pub(super) unsafe fn release(self) {
+        let state: State = self.count().peek();
+        // SAFETY: the object is as each of these demands, and borrows nothing.
+        unsafe {
+            match self.tracked() {
+                Some(object) if state.is_plain() && !object.may_finalize() && !object.is_wide() => {
+                    drop_without_recursion(Plain(self));
+                }
+                None if state.is_plain() && !needs_drop::<T>() => self.free(),
+                _ => self.release_with_care(),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for `release`.
+    #[inline(never)]
+    unsafe fn release_with_care(self) {
         let remains: Remains<T> = Remains(self);
         if self.count().peek().is_dead() {
             cold_path();
         } else if self.tracked().is_some_and(Tracked::may_finalize) {
-            cold_path();
             // SAFETY: objects are made only from types that borrow nothing.
             unsafe { drop_without_recursion(Finalizing(Dying(remains))) };
         } else if needs_drop::<T>() {
@@ -252,15 +269,53 @@ impl<T: ?Sized> Object<T> {
     pub(super) unsafe fn release_weak(self) {
         if self.count().remove_weak() {
             // SAFETY: the owners' weak count is gone too, so the value is, and no segment lists the
-            // object. Only the pointer's metadata is read, and the flags that shaped the block
-            // never change.
-            unsafe {
-                let value = Layout::for_value(self.value.as_ref());
-                let untracked: Flags = Flags::DESCRIBED.only_if(self.is_described());
-                let flags: Flags = self.tracked().map_or(untracked, |object| {
-                    Flags::TRACKED | Flags::WIDE.only_if(object.is_wide())
-                });
-                Block::new::<Header>(value, flags).free(Source::Global, self.value.cast());
+            // object.
+            unsafe { self.free() };
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Nothing refers to the object, and its value needs no dropping.
+    #[inline]
+    unsafe fn free(self) {
+        let untracked: Flags = Flags::DESCRIBED.only_if(self.is_described());
+        let flags: Flags = self.tracked().map_or(untracked, |object| {
+            Flags::TRACKED | Flags::WIDE.only_if(object.is_wide())
+        });
+        // SAFETY: the flags that shaped the block never change.
+        unsafe { self.free_as(flags) };
+    }
+
+    /// # Safety
+    ///
+    /// As for `free`, and `flags` describe the object's header.
+    #[inline]
+    unsafe fn free_as(self, flags: Flags) {
+        // SAFETY: this is the object's block. Only the pointer's metadata is read.
+        unsafe {
+            let value = Layout::for_value(self.value.as_ref());
+            Block::new::<Header>(value, flags).free(Source::Global, self.value.cast());
+        }
+    }
+}
+
+/// The common case of [`Dying`]: a tracked object with no weak pointer, finalizer or wide pointer.
+/// With no owner it cannot get a weak pointer, and the size of its header is a constant.
+struct Plain<T: ?Sized>(Object<T>);
+
+impl<T: ?Sized> Drop for Plain<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let on_panic: Remains<T> = Remains(self.0);
+        // SAFETY: nothing else can reach the value. The rest is what `Remains` would do.
+        unsafe {
+            self.0.value.drop_in_place();
+            core::mem::forget(on_panic);
+            let header: Tracked = Tracked::from_raw(self.0.value.cast::<Header>().sub(1).cast());
+            if Segment::from_raw(header.place()).is_none_or(|segment| segment.vacate(header.slot()))
+            {
+                self.0.free_as(Flags::TRACKED);
             }
         }
     }

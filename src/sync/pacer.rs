@@ -33,7 +33,7 @@ pub(super) struct Tally {
     pub(super) created: usize,
     /// Those that were still there a few creations later.
     pub(super) survivors: usize,
-    /// What the survivors weigh, and of that the heaviest of each lot.
+    /// What the survivors weigh, and of that the heaviest.
     pub(super) weight: Weight,
     pub(super) heaviest_bytes: u64,
     /// How many were too wide or too deep to be weighed in full.
@@ -45,7 +45,7 @@ impl Tally {
         self.created += other.created;
         self.survivors += other.survivors;
         self.weight += other.weight;
-        self.heaviest_bytes += other.heaviest_bytes;
+        self.heaviest_bytes = self.heaviest_bytes.max(other.heaviest_bytes);
         self.partly_weighed += other.partly_weighed;
     }
 

@@ -60,17 +60,37 @@ fn an_outside_pointer_hops_along_a_fixed_edge() {
 fn an_outside_pointer_hops_there_and_back() {
     /// No mutex, which keeps the schedules few. Loom cannot see the cell, so it is set beforehand.
     #[derive(Trace, Default)]
-    struct Stone(OnceLock<Cc<Stone>>, Decoy<Stone>);
+    struct Stone(OnceLock<Cc<Stone>>, Decoy<Stone>, Starter);
+
+    /// Starts the thread as the scan ends, so that no schedule is spent on what comes before.
+    #[derive(Default)]
+    struct Starter(std::sync::Mutex<Option<Box<dyn FnOnce() + Send>>>);
+
+    // SAFETY: nothing is reported.
+    unsafe impl Trace for Starter {
+        fn trace(&self, _: &mut cyclecut::Tracer<'_>) {
+            let start = self.0.lock().unwrap().take();
+            start.into_iter().for_each(|start| start());
+        }
+    }
 
     race_within(5, |world| {
         let [first, mut node] = [(); 2].map(|()| world.space.create(Stone::default()));
         assert!(first.0.set(node.clone()).is_ok() && node.0.set(first).is_ok());
         node.1.explain(&node);
-        let collection = world.spawn_collection();
-        for _ in 0..3 {
-            node = node.0.get().unwrap().clone();
-        }
-        assert_eq!(collection.join().unwrap(), 0);
+        let (started, hopper) = std::sync::mpsc::channel();
+        let stone = node.clone();
+        let hop = move || {
+            for _ in 0..3 {
+                node = node.0.get().unwrap().clone();
+            }
+            node
+        };
+        let start = move || started.send(thread::spawn(hop)).unwrap();
+        *stone.2.0.lock().unwrap() = Some(Box::new(start));
+        drop(stone);
+        assert_eq!(world.space.collect_cycles(), 0);
+        let node = hopper.recv().unwrap().join().unwrap();
         assert!(Cc::try_deref(&node).is_some());
     });
 }

@@ -45,7 +45,7 @@ impl Collection {
     }
 
     pub(super) fn set_mode(&mut self, mode: Mode) {
-        self.graph.set_mode(mode);
+        self.graph.mode = mode;
         self.trial.set_scope(mode.scope);
     }
 
@@ -129,7 +129,9 @@ impl Collection {
         unsafe {
             self.graph.scan_all();
             self.graph.mark();
-            (self.graph).mark_changed(|count: &Count, owners: u32| count.owners() == owners);
+            if self.graph.has_candidates() {
+                (self.graph).mark_changed(|count: &Count, owners: u32| count.owners() == owners);
+            }
             if let Some((_, target)) = self.graph.excess {
                 self.audit(target);
             }

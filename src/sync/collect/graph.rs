@@ -8,7 +8,6 @@ use core::ops::Range;
 
 use super::ephemerons::Untracked;
 use super::orphans::Orphans;
-use super::scale::Scale;
 use crate::collect::Reading;
 use crate::object::OutOfMemory;
 use crate::sync::header::Tracked;
@@ -130,8 +129,6 @@ pub(super) struct Graph {
     /// still to be followed.
     pub(super) worklist: Vec<Id>,
     pub(super) untracked: Untracked,
-    /// There is one if the mode weighs.
-    pub(super) scale: Option<Scale>,
     pub(super) orphans: Orphans,
     /// The last edge that was one more than its target has owners: from where, and to where.
     pub(super) excess: Option<(Id, Id)>,
@@ -147,14 +144,6 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    pub(super) fn set_mode(&mut self, mode: Mode) {
-        self.mode = mode;
-        // Where untracked objects have nodes, they need their pins for that.
-        self.scale = mode
-            .weighs
-            .then(|| Scale::new(mode.scope != Scope::Tracked));
-    }
-
     /// Empties the graph, and makes room for `nodes`.
     pub(super) fn reset(&mut self, nodes: usize) -> Result<(), OutOfMemory> {
         self.nodes.clear();

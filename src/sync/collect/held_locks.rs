@@ -26,10 +26,16 @@ impl HeldLocks {
         self.guards.try_reserve(count).is_ok()
     }
 
+    /// Whether it can keep one more without allocating.
+    #[inline]
+    pub(super) fn has_room(&self) -> bool {
+        self.guards.len() < self.guards.capacity()
+    }
+
     /// Takes the guard if there is memory to keep it, and returns whether there was.
     #[inline]
     pub(crate) fn keep(&mut self, guard: &mut Option<InlineBox<dyn Opaque>>) -> bool {
-        let has_room: bool = make_room(&mut self.guards).is_ok();
+        let has_room: bool = self.has_room() || make_room(&mut self.guards).is_ok();
         if let Some(guard) = guard.take_if(|_| has_room) {
             self.guards.push(guard);
         }

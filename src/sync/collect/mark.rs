@@ -10,8 +10,11 @@ impl Graph {
     /// Afterwards no root reaches a candidate. A root has other owners than the edges explain.
     pub(super) fn mark(&mut self) {
         for id in self.ids() {
-            self.reach_if_root(id);
-            self.follow_all();
+            let node: &Node = self.node(id);
+            if node.inside != node.owners || !node.is_candidate() {
+                self.reach_if_root(id);
+                self.follow_all();
+            }
         }
     }
 

@@ -9,6 +9,7 @@ use super::batches::{BATCH_WORK, Batches};
 use super::collection::Collection;
 use super::collector::Outcome;
 use super::graph::{Graph, Id, Mode, Node};
+use super::scan::Scanner;
 use crate::object::{OutOfMemory, make_room};
 use crate::sync::header::Tracked;
 use crate::sync::holds::Holds;
@@ -52,7 +53,7 @@ impl Pass {
             dead: Weight::default(),
         };
         reserve(&mut pass.ends, pass.segments.len())?;
-        pass.graph.set_mode(mode);
+        pass.graph.mode = mode;
         // Growing them would be one long step.
         pass.graph.reset(pass.segments.len() * SLOTS)?;
         reserve(&mut pass.graph.edges, pass.segments.len() * SLOTS)?;
@@ -130,20 +131,24 @@ impl Pass {
         // SAFETY: the demands are those of `step`.
         let _hold: Option<Hold> = unsafe { Hold::new(segment) };
         let before: u64 = self.graph.weight.work;
-        for id in first..returned.map_or(end, |id| id + 1) {
-            if returned.is_none() {
-                self.phase = Phase::Scanning(id + 1);
-            }
-            // SAFETY: the segment is held, and between two collections it lists no dead object.
-            unsafe {
-                if find_again(segment, self.graph.node(id)).is_some() {
-                    self.graph.scan(id);
+        let scan = |scanner: &mut Scanner<'_>| {
+            for id in first..returned.map_or(end, |id| id + 1) {
+                if returned.is_none() {
+                    self.phase = Phase::Scanning(id + 1);
+                }
+                // SAFETY: the segment is held, and between two collections it lists no dead object.
+                unsafe {
+                    if find_again(segment, scanner.graph().node(id)).is_some() {
+                        scanner.scan(id);
+                    }
+                }
+                if scanner.graph().weight.work - before >= budget {
+                    break;
                 }
             }
-            if self.graph.weight.work - before >= budget {
-                break;
-            }
-        }
+        };
+        // SAFETY: no lock is kept.
+        unsafe { self.graph.with_scanner(None, scan) };
         1 + self.graph.weight.work - before
     }
 

@@ -3,7 +3,7 @@
 //! An untracked object has no room for a mark, so each of its owners is charged a share of it.
 
 use alloc::vec::Vec;
-use core::cell::Cell;
+use core::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::orphans::Orphans;
@@ -82,6 +82,12 @@ impl Scale {
         }
     }
 
+    /// Whether anything has been added since `finish`.
+    #[inline]
+    pub(super) fn is_loaded(&self) -> bool {
+        self.weight.work != 0
+    }
+
     /// Returns the weight of all that was added. Runs user code, and unpins all even if that panics.
     #[inline]
     pub(super) fn finish(&mut self, orphans: &mut Orphans) -> Weight {
@@ -126,6 +132,12 @@ impl Visitor for Scale {
         if let Event::Pointer(pointer) = event {
             self.add(pointer);
         }
+    }
+}
+
+impl Visitor for &RefCell<Scale> {
+    fn notice(&mut self, event: Event<'_>) {
+        self.borrow_mut().notice(event);
     }
 }
 

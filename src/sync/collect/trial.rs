@@ -17,12 +17,12 @@ use super::batches::BATCH_WORK;
 use super::graph::{Graph, Id, Node};
 use super::held_locks::HeldLocks;
 use super::orphans::Orphans;
+use super::scan::Scanner;
 use crate::collect::fault;
 use crate::object::{OutOfMemory, unwind};
 use crate::sync::count::{self, Count, State, Verdict};
 use crate::sync::header::Tracked;
 use crate::sync::table::reserve;
-use crate::sync::thread::Role;
 use crate::trace::Scope;
 
 /// How often a long trial gives way to other threads before it insists.
@@ -197,15 +197,19 @@ impl Trial {
     ///
     /// Each object of the graph stays pinned until the locks are released.
     unsafe fn examine(&mut self, gives_way: bool) -> Finding {
-        let (_role, calm) = (Role::Tracing.assume(), count::disturbances());
-        for id in self.graph.ids() {
-            if gives_way && count::disturbances() != calm {
-                return Finding::GaveWay;
-            }
-            if let Some(object) = self.graph.node(id).object {
-                // SAFETY: the caller says so.
-                unsafe { self.graph.record(id, object, Some(&mut self.locks), None) };
-            }
+        let (calm, members) = (count::disturbances(), self.graph.ids());
+        let record_all = |scanner: &mut Scanner<'_>| {
+            members.into_iter().all(|id: Id| {
+                if let Some(object) = scanner.graph().node(id).object {
+                    // SAFETY: the caller says so.
+                    unsafe { scanner.record(id, object) };
+                }
+                !gives_way || count::disturbances() == calm
+            })
+        };
+        // SAFETY: the caller says so.
+        if !unsafe { self.graph.with_scanner(Some(&mut self.locks), record_all) } {
+            return Finding::GaveWay;
         }
         if let Some(fault) = self.fault() {
             return fault;
