@@ -25,13 +25,22 @@ pub(super) struct Header {
     index: AtomicU32,
     /// Its place in the segment.
     slot: AtomicU8,
-    /// It is a weak map's entry, to which another thread may still be dropping a pointer when it dies.
-    is_entry: AtomicBool,
+    /// A [`Kind`].
+    kind: AtomicU8,
     /// The object has had its value, which an object from `new_uninit` has not.
     is_complete: AtomicBool,
     /// The value may have finalizers, and they have not run.
     may_finalize: AtomicBool,
     count: Count,
+}
+
+/// Whether an object is a weak map's entry.
+enum Kind {
+    Ordinary,
+    /// Its map is one of its owners.
+    Entry,
+    /// Its map has let go of it, or is about to. A search for handles may still own it.
+    RemovedEntry,
 }
 
 // The count word ends where the value begins.
@@ -90,7 +99,7 @@ impl Tracked {
             vtable,
             index: AtomicU32::new(u32::MAX),
             slot: AtomicU8::new(0),
-            is_entry: AtomicBool::new(false),
+            kind: AtomicU8::new(Kind::Ordinary as u8),
             is_complete: AtomicBool::new(false),
             may_finalize: AtomicBool::new(false),
             count: Count::new(true),
@@ -115,12 +124,23 @@ impl Tracked {
         self.header().vtable.is_wide
     }
 
+    /// Another thread may still be dropping a pointer to an entry when it dies.
     pub(super) fn is_entry(self) -> bool {
-        self.header().is_entry.load(Relaxed)
+        self.header().kind.load(Relaxed) != Kind::Ordinary as u8
+    }
+
+    /// If so, the map was among the owners that the caller's pin saw.
+    pub(super) fn is_in_map(self) -> bool {
+        self.header().kind.load(Relaxed) == Kind::Entry as u8
     }
 
     pub(super) fn set_entry(self) {
-        self.header().is_entry.store(true, Relaxed);
+        self.header().kind.store(Kind::Entry as u8, Relaxed);
+    }
+
+    /// The map calls this before it drops its pointer, which publishes the change.
+    pub(super) fn set_removed(self) {
+        self.header().kind.store(Kind::RemovedEntry as u8, Relaxed);
     }
 
     /// Has the finalizers run again, if the object has a value.

@@ -197,3 +197,48 @@ fn handle_marking_passes_through_the_values() {
     heap.collect([root]);
     assert!(heap.contains(kept) && !heap.contains(lost));
 }
+
+#[test]
+#[cfg(feature = "handle")]
+fn an_entry_that_handle_marking_holds_outlives_its_map() {
+    use cyclecut::handle::{self, Heap};
+
+    struct Root(Mutex<Map>, World);
+
+    impl handle::Trace for Root {
+        fn trace(&self, tracer: &mut handle::Tracer<'_>) {
+            handle::Trace::trace(&self.0, tracer);
+            self.0.lock().unwrap().clear();
+            assert_eq!(self.1.collect(), 0);
+        }
+    }
+
+    let (world, mut map, mut heap) = (World::default(), Map::new(), Heap::new());
+    let key = world.node();
+    map.insert(&key, key.clone());
+    drop(key);
+    let root = heap.alloc(Root(Mutex::new(map), world.clone()));
+    heap.collect([root]);
+    assert_eq!((world.drops(), world.space.count_tracked()), (1, 0));
+}
+
+#[test]
+fn a_finalizer_may_wait_for_a_thread_that_replaces_its_value() {
+    let (world, map) = (World::default(), Arc::new(Mutex::new(WeakMap::new())));
+    let (shared, other) = (map.clone(), world.clone());
+    let hook = move |call, node: &Node| {
+        if call == Call::Finalize {
+            let (key, value) = (node.next(), other.node());
+            let value = Cc::try_unwrap(value).ok().unwrap();
+            let replace = || shared.lock().unwrap().insert(&key, value).is_none();
+            assert!(thread::scope(|scope| scope.spawn(replace).join().unwrap()));
+        }
+    };
+    let (key, value) = (world.node(), world.scripted(hook, || {}));
+    value.link(&key);
+    let value: Node = Cc::try_unwrap(value).ok().unwrap();
+    map.lock().unwrap().insert(&key, value);
+    drop(key);
+    world.collect();
+    assert_eq!((world.drops(), map.lock().unwrap().len()), (3, 0));
+}

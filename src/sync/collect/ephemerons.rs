@@ -11,6 +11,7 @@ use alloc::vec::Vec;
 use super::graph::{Ephemeron, Graph, Id, Node, narrow};
 use crate::object::address_map::AddressMap;
 use crate::object::{OutOfMemory, make_room};
+use crate::sync::header::Tracked;
 use crate::sync::keys::KeyOfEntry;
 use crate::sync::table::reserve;
 use crate::sync::untracked::Pinned;
@@ -35,8 +36,9 @@ impl Untracked {
 impl Graph {
     /// Holds `entry` back until its key is live. A key that is not in the graph counts as live.
     pub(super) fn tie(&mut self, entry: Id, key: &KeyOfEntry) -> Result<(), OutOfMemory> {
-        // With a second owner it can be read without its key.
-        if self.node(entry).object.is_none() || self.node(entry).owners != 1 {
+        // Any owner but its map can read it without its key.
+        let node: &Node = self.node(entry);
+        if node.owners != 1 || !node.object.is_some_and(Tracked::is_in_map) {
             return Ok(());
         }
         let key: Option<Id> = match key.header {

@@ -87,8 +87,8 @@ impl<K: ?Sized, V> WeakMap<K, V> {
 
     /// Removes the key's entry, and returns its value.
     ///
-    /// A value cannot move while its own finalizer runs. That finalizer gets `None`, and the value
-    /// is dropped afterwards.
+    /// A value cannot move while a collection that has found it unreachable is finalizing it or
+    /// checking it again. The answer is then `None`, and the collection drops the value.
     pub fn remove(&mut self, key: &Cc<K>) -> Option<V> {
         let pair: Option<Pair<K, V>> = self.edit(key, Option::take).flatten();
         let _row: Option<Row<K, V>> = self.rows.take(address_of(key));
@@ -122,15 +122,14 @@ impl<K: ?Sized, V> WeakMap<K, V> {
     }
 
     /// Waits for a collection on another thread to finish reading the pair. Returns `None` if there
-    /// is no entry, or if this thread may be reading it.
+    /// is no entry, or if the reader may be this thread, or a finalizer that waits for it.
     fn edit<R>(
         &mut self,
         key: &Cc<K>,
         edit: impl FnOnce(&mut Option<Pair<K, V>>) -> R,
     ) -> Option<R> {
         let (entry, is_condemned) = self.entry(key)?;
-        let may_wait: bool =
-            !(Role::Tracing.is_current() || is_condemned && Role::Collecting.is_current());
+        let may_wait: bool = !is_condemned && !Role::Tracing.is_current();
         write(&entry.pair, may_wait).map(|mut pair| edit(&mut pair))
     }
 }

@@ -25,6 +25,12 @@ pub(super) struct Row<K: ?Sized, V> {
     weak: Weak<Entry<K, V>>,
 }
 
+impl<K: ?Sized, V> Drop for Row<K, V> {
+    fn drop(&mut self) {
+        Cc::header(&self.entry).inspect(|entry| entry.set_removed());
+    }
+}
+
 /// By the address of the key.
 pub(super) struct Rows<K: ?Sized, V>(Mutex<AddressMap<Row<K, V>>>);
 
