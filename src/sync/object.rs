@@ -219,7 +219,8 @@ impl<T: ?Sized> Object<T> {
     /// The object has neither an owner nor a pin, and the caller removed the last of these.
     #[inline(never)]
     pub(super) unsafe fn release(self) {
-        let state: State = self.count().peek();
+        // Acquires, as another thread may have dropped the last weak pointer just now.
+        let state: State = self.count().load();
         // SAFETY: the object is as each of these demands, and borrows nothing.
         unsafe {
             match self.tracked() {
