@@ -60,38 +60,52 @@ fn an_outside_pointer_hops_along_a_fixed_edge() {
 fn an_outside_pointer_hops_there_and_back() {
     /// No mutex, which keeps the schedules few. Loom cannot see the cell, so it is set beforehand.
     #[derive(Trace, Default)]
-    struct Stone(OnceLock<Cc<Stone>>, Decoy<Stone>, Starter);
+    struct Stone(OnceLock<Cc<Stone>>, Decoy<Stone>, Hopper);
 
-    /// Starts the thread as the scan ends, so that no schedule is spent on what comes before.
+    /// Has the outside pointer. Each hop that races is a thread that a `trace` starts, so that it
+    /// takes one preemption to put it anywhere.
     #[derive(Default)]
-    struct Starter(std::sync::Mutex<Option<Box<dyn FnOnce() + Send>>>);
+    struct Hopper(std::sync::Mutex<Option<Pointer>>);
 
-    // SAFETY: nothing is reported.
-    unsafe impl Trace for Starter {
+    enum Pointer {
+        Resting(Cc<Stone>),
+        Hopping(thread::JoinHandle<Cc<Stone>>),
+    }
+
+    // SAFETY: loom runs a model on one thread.
+    unsafe impl Send for Pointer {}
+
+    fn hop(from: Cc<Stone>) -> Cc<Stone> {
+        from.0.get().unwrap().clone()
+    }
+
+    // SAFETY: nothing is reported, and the thread that it joins waits for nothing.
+    unsafe impl Trace for Hopper {
         fn trace(&self, _: &mut cyclecut::Tracer<'_>) {
-            let start = self.0.lock().unwrap().take();
-            start.into_iter().for_each(|start| start());
+            let pointer = self.0.lock().unwrap().take();
+            let from = match pointer {
+                None => return,
+                Some(Pointer::Resting(stone)) => stone,
+                Some(Pointer::Hopping(there)) => hop(there.join().unwrap()),
+            };
+            let there = thread::spawn(|| hop(from));
+            *self.0.lock().unwrap() = Some(Pointer::Hopping(there));
         }
     }
 
-    race_within(5, |world| {
-        let [first, mut node] = [(); 2].map(|()| world.space.create(Stone::default()));
-        assert!(first.0.set(node.clone()).is_ok() && node.0.set(first).is_ok());
-        node.1.explain(&node);
-        let (started, hopper) = std::sync::mpsc::channel();
-        let stone = node.clone();
-        let hop = move || {
-            for _ in 0..3 {
-                node = node.0.get().unwrap().clone();
-            }
-            node
-        };
-        let start = move || started.send(thread::spawn(hop)).unwrap();
-        *stone.2.0.lock().unwrap() = Some(Box::new(start));
-        drop(stone);
+    race(|world| {
+        let [first, second] = [(); 2].map(|()| world.space.create(Stone::default()));
+        assert!(first.0.set(second.clone()).is_ok() && second.0.set(first).is_ok());
+        second.1.explain(&second);
+        // SAFETY: it is used only while the object lives, unless the collection fails the test.
+        let hopper = unsafe { &(*Cc::as_ptr(&second)).2 };
+        *hopper.0.lock().unwrap() = Some(Pointer::Resting(second));
         assert_eq!(world.space.collect_cycles(), 0);
-        let node = hopper.recv().unwrap().join().unwrap();
-        assert!(Cc::try_deref(&node).is_some());
+        let pointer = hopper.0.lock().unwrap().take();
+        let Some(Pointer::Hopping(there)) = pointer else {
+            panic!("the stone was not traced")
+        };
+        assert!(Cc::try_deref(&there.join().unwrap()).is_some());
     });
 }
 

@@ -26,11 +26,17 @@ pub(crate) fn try_lock<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Op {
     Collect,
+    Young,
+    Step(usize),
 }
 
 impl Op {
-    pub(crate) fn decode(_: [u8; 3]) -> Self {
-        Self::Collect
+    pub(crate) fn decode([kind, budget, _]: [u8; 3]) -> Self {
+        match kind % 4 {
+            0 => Self::Young,
+            1 => Self::Step(usize::from(budget % 32)),
+            _ => Self::Collect,
+        }
     }
 }
 
@@ -46,8 +52,12 @@ impl Space {
         self.own.create(value)
     }
 
-    pub(crate) fn perform(&self, Op::Collect: Op) {
-        let freed = self.own.collect_cycles();
+    pub(crate) fn perform(&self, op: Op) {
+        let freed = match op {
+            Op::Collect => self.own.collect_cycles(),
+            Op::Young => self.own.collect_young(),
+            Op::Step(budget) => self.own.collect_step(budget).freed,
+        };
         assert!(
             freed == 0 || !self.is_collecting.get(),
             "a nested collection ran"
