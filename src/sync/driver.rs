@@ -140,8 +140,17 @@ impl Driver {
         if self.signals().has(Signals::STRESS) {
             return self.collect_cycles();
         }
-        let turn = (!Role::Tracing.is_current()).then(|| self.turns.turn.try_lock());
-        (turn.flatten()).map_or(0, |mut turn| self.collect_on_schedule(&mut turn, false))
+        if Role::Tracing.is_current() {
+            return 0;
+        }
+        if let Some(mut turn) = self.turns.turn.try_lock() {
+            return self.collect_on_schedule(&mut turn, false);
+        }
+        // The other thread may be held up before it has begun, when no signal says to wait for it.
+        if !Role::Collecting.is_current() && !self.signals().has(Signals::OUTRUN) {
+            self.table.pacer().wait_for_collector();
+        }
+        0
     }
 
     /// One round of a background collector.

@@ -5,6 +5,7 @@ use core::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 use core::time::Duration;
 
 use super::primitive::{Condvar, Mutex, MutexGuard, wait, wait_for};
+use crate::clock::Stopwatch;
 use crate::collect::Reading;
 use crate::space::policy::Mode;
 use crate::space::schedule::{Census, Schedule, WEIGH_EVERY};
@@ -25,7 +26,7 @@ const SHORTEST_WAIT: Duration = Duration::from_micros(500);
 const MAX_DOUBLINGS: u64 = 6;
 /// A collector that makes no progress for this long may be waiting for the very threads that wait
 /// for it, so they stop.
-const PATIENCE: Duration = Duration::from_millis(500);
+const PATIENCE: Duration = Duration::from_secs(1);
 
 /// What a thread has made since it last reported.
 #[derive(Clone, Copy, Default)]
@@ -116,8 +117,8 @@ pub(super) struct Pace {
     pub(super) is_in_use: bool,
     pub(super) is_collecting: bool,
     pub(super) background_collectors: usize,
-    /// The last progress that a waiting thread saw, and how long threads have waited since.
-    stalled: (usize, Duration),
+    /// The last progress that a waiting thread saw, and when it first did.
+    stalled: Option<(usize, Stopwatch)>,
 }
 
 impl Pacer {
@@ -135,7 +136,7 @@ impl Pacer {
                 is_in_use: false,
                 is_collecting: false,
                 background_collectors: 0,
-                stalled: (0, Duration::ZERO),
+                stalled: None,
             }),
             has_work: Condvar::new(),
             has_collected: Condvar::new(),
@@ -229,19 +230,20 @@ impl Pacer {
         self.has_work.notify_all();
     }
 
-    /// Gives the collector a moment to catch up, if it is behind and alive. The caller may hold a
+    /// Gives the collector a moment to catch up, if it is behind and gets on. The caller may hold a
     /// lock that a destructor wants, so this never waits for long.
     pub(super) fn wait_for_collector(&self) {
         let mut pace: MutexGuard<'_, Pace> = self.pace.lock();
         let progress: usize = self.progress.0.load(Relaxed);
-        if pace.stalled.0 != progress {
-            pace.stalled = (progress, Duration::ZERO);
-        }
         let backlogs: u64 = pace.backlogs();
-        if backlogs != 0 && pace.stalled.1 < PATIENCE {
+        if backlogs == 0 {
+            return;
+        }
+        pace.stalled.take_if(|(seen, _)| *seen != progress);
+        let (_, since) = (pace.stalled).get_or_insert_with(|| (progress, Stopwatch::start()));
+        if since.elapsed() < PATIENCE {
             let pause: Duration =
                 SHORTEST_WAIT * (1 << backlogs.saturating_sub(2).min(MAX_DOUBLINGS));
-            pace.stalled.1 += pause;
             wait_for(&self.has_collected, pace, pause);
         }
     }
@@ -266,11 +268,8 @@ impl Pace {
         !self.is_collecting && (self.is_due() || self.census.is_mid_pass)
     }
 
-    /// How many times over the threads have outrun a collector that is at work or about to be.
+    /// How many times over the threads have outrun a collector, if there is one.
     fn backlogs(&self) -> u64 {
-        if !(self.is_collecting || self.background_collectors != 0 && self.is_due()) {
-            return 0;
-        }
         let objects: usize = (BACKLOG_OBJECTS.max(self.census.old / 2))
             .max(self.schedule.young_threshold().saturating_mul(4));
         let bytes: u64 = BACKLOG_BYTES.max(self.schedule.live().bytes / 4);
@@ -283,7 +282,9 @@ impl Pace {
             let all: u8 = Signals::DUE | Signals::COLLECT_FIRST | Signals::STRESS | Signals::WEIGH;
             return (Signals(all), 1);
         }
-        let (is_due, backlogs): (bool, u64) = (self.is_due(), self.backlogs());
+        let is_due: bool = self.is_due();
+        let is_expected: bool = self.is_collecting || self.background_collectors != 0 && is_due;
+        let backlogs: u64 = if is_expected { self.backlogs() } else { 0 };
         let has_work: bool = is_due && !self.is_collecting;
         let is_needed: bool = self.background_collectors == 0 || backlogs != 0;
         let signals: [(u8, bool); 4] = [
