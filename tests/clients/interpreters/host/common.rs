@@ -1,6 +1,6 @@
 //! What the two host programs share: arguments, threads and measurements.
 //!
-//! Usage: `HOST [--stress] [--leaks] SCRIPT ROUNDS [SCRIPT ROUNDS]...`
+//! Usage: `HOST [--stress] [--background] [--leaks] SCRIPT ROUNDS [SCRIPT ROUNDS]...`
 //!
 //! Each script runs in an engine of its own, and if there are several, on a thread of its own. It
 //! reads its size from `rounds`. Its result goes to stdout, and the measurements go to stderr.
@@ -71,6 +71,8 @@ pub fn main(evaluate: Evaluate) {
     if has("--stress") {
         set_policy(cyclecut::Policy::stress());
     }
+    #[cfg(all(feature = "ported", feature = "threads"))]
+    let _collector = has("--background").then(cyclecut::sync::collect_in_background);
     let start: Instant = Instant::now();
     let results: Vec<String> = if has("--leaks") {
         vec![leak_report(|| drop(run(&jobs)))]
