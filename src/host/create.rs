@@ -4,6 +4,7 @@
 //! type. The collector goes on treating the object as the wrapper.
 
 use core::any::TypeId;
+use core::mem::needs_drop;
 
 use super::registry::{self, Entry};
 use super::trait_objects::{finalize_if_registered, trace_if_registered};
@@ -34,6 +35,7 @@ impl<T: 'static> Cc<T> {
     /// An embedder opts in with [`register_host_type`](crate::register_host_type), or with the
     /// `impl` forms of [`closure!`](crate::closure!). It is the whole `T` that counts: for a
     /// `RefCell<U>`, register that, or use `Cc::new` and a [`Host`](crate::Host) around the `U`.
+    /// A value with no size and no destructor is always untraced, and so is never finalized.
     ///
     /// ```
     /// use cyclecut::{Cc, closure, unsize};
@@ -49,7 +51,7 @@ impl<T: 'static> Cc<T> {
     /// ```
     #[inline]
     pub fn new_host(value: T) -> Self {
-        if !is_tracked_host::<T>() {
+        if const { holds_nothing::<T>() } || !is_tracked_host::<T>() {
             return Self::new_untraced(value);
         }
         // SAFETY: the wrapper is transparent, and has no destructor of its own.
@@ -59,7 +61,7 @@ impl<T: 'static> Cc<T> {
 
 #[cfg(feature = "sync")]
 mod shared {
-    use super::{Registered, Trace, Tracer, Untraced, is_tracked_host};
+    use super::{Registered, Trace, Tracer, Untraced, holds_nothing, is_tracked_host};
     use crate::sync::Cc;
     use crate::trace::shape::shape;
     use crate::trace::shape_of;
@@ -82,7 +84,7 @@ mod shared {
         /// See [the single-threaded form](crate::Cc::new_host).
         #[inline]
         pub fn new_host(value: T) -> Self {
-            if !is_tracked_host::<T>() {
+            if const { holds_nothing::<T>() } || !is_tracked_host::<T>() {
                 return Self::new_untraced(value);
             }
             // SAFETY: the wrapper is transparent, and has no destructor of its own.
@@ -108,6 +110,12 @@ mod shared {
 
         shape!(shape_of::<Untraced<T>>());
     }
+}
+
+/// An interpreter's library has hundreds of closures that capture nothing. As a constant, this
+/// spares each of them the code for a tracked object.
+const fn holds_nothing<T>() -> bool {
+    size_of::<T>() == 0 && !needs_drop::<T>()
 }
 
 #[inline]
