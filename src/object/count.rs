@@ -209,12 +209,6 @@ impl Count {
         }
     }
 
-    /// Whether exactly these flags are set, and there are no weak pointers.
-    #[inline]
-    pub(super) fn has_only(&self, flags: Flags) -> bool {
-        self.flags_and_weak.get() == flags.0
-    }
-
     /// Whether no other flags are set, and there are no weak pointers.
     #[inline]
     pub(super) fn has_at_most(&self, flags: Flags) -> bool {

@@ -3,7 +3,9 @@
 //! Invariant HELD: from the last strong count until its value is gone, an object with weak
 //! pointers holds one more weak count, so that they cannot free it. One with none cannot get any.
 
-use core::mem::needs_drop;
+use core::convert::identity;
+use core::mem::{forget, needs_drop};
+use core::ptr::NonNull;
 
 use super::context::Context;
 use super::count::Flags;
@@ -12,6 +14,7 @@ use super::tracked::Tracked;
 use super::trashcan::{Frame, Trashcan};
 use super::typed::Object;
 use super::unwind;
+use crate::trace::{InlineBox, Opaque};
 
 impl<T: ?Sized> Object<T> {
     /// Finalizes and drops the value, and frees the object unless weak pointers remain.
@@ -21,87 +24,36 @@ impl<T: ?Sized> Object<T> {
     /// The caller has just removed the last strong count.
     #[inline(never)]
     pub(crate) unsafe fn release(self) {
-        // SAFETY: the last strong count is gone, and the flags are as each call is told.
+        // SAFETY: the last strong count is gone, so nothing else points at the value.
         unsafe {
-            if !needs_drop::<T>() && self.count().has_at_most(Flags::STAMP) {
+            if !needs_drop::<T>() && self.count().has_at_most(Flags::STAMP | Flags::LENT) {
                 return self.free_as(Flags::NONE);
             }
-            if let Some(context) = Context::current() {
-                if let Some(frame) = context.trashcan.next_frame() {
-                    if self.count().has_only(Flags::TRACKED) || self.has_nothing_to_finalize() {
-                        return self.release_plain::<true>(context, frame);
-                    } else if self.count().has_at_most(Flags::STAMP) {
-                        return self.release_plain::<false>(context, frame);
-                    }
+            match Nested::begin(self.value().cast()) {
+                Some(nested) => {
+                    let unwinding: Unwinding<T> = Unwinding(self, nested);
+                    self.value().drop_in_place();
+                    forget(unwinding);
+                    nested.end(self);
                 }
-            }
-            self.release_with_care();
-        }
-    }
-
-    /// Whether the object is plain but for a type that may have finalizers, and this value has none.
-    ///
-    /// # Safety
-    ///
-    /// As for `release`.
-    #[inline(always)]
-    unsafe fn has_nothing_to_finalize(self) -> bool {
-        // SAFETY: the object is tracked and neither dead nor lent, so its value may be read.
-        self.count().has_only(Flags::TRACKED | Flags::FINALIZE)
-            && !unsafe { self.header().has_finalizer() }
-    }
-
-    /// The common case. With the header's size a constant, freeing waits for no load.
-    ///
-    /// # Safety
-    ///
-    /// As for `release`. The object has no weak pointer, no finalizer and no wide pointer.
-    #[inline(always)]
-    unsafe fn release_plain<const TRACKED: bool>(self, context: &Context, frame: Frame) {
-        // SAFETY: nothing else points at the object, and its value is initialised.
-        unsafe {
-            if TRACKED && !self.header().is_detached() {
-                let object: Tracked = self.header();
-                let home: Option<&Generations> =
-                    object.vtable().home.cast::<Generations>().as_ref();
-                object.unlink();
-                match home {
-                    None => context.generations.untrack(object),
-                    Some(home) => home.untrack(object),
-                }
-            }
-            let _free = unwind::defer(move || self.free_as(Flags::TRACKED.only_if(TRACKED)));
-            if needs_drop::<T>() {
-                let outer: Frame = context.trashcan.enter(frame);
-                // A destructor that parks its coroutine may return after the context has gone.
-                let _leave = unwind::defer(move || {
-                    Context::current().inspect(|context| context.trashcan.leave(frame, outer));
-                });
-                self.value().drop_in_place();
+                None => self.release_with_care(),
             }
         }
     }
 
-    /// Every other case.
+    /// Every case but the common one.
     ///
     /// # Safety
     ///
     /// As for `release`.
     #[inline(never)]
     unsafe fn release_with_care(self) {
-        // Where threads have no context, only the drops of one space's objects can be counted together.
-        #[cfg(not(feature = "std"))]
-        let own: Option<alloc::rc::Rc<Trashcan>> = (self.tracked())
-            .and_then(|object| Some(Context::generations_of(&object)?.trashcan.clone()));
-        #[cfg(feature = "std")]
-        let own: Option<&Trashcan> = None;
-
         // SAFETY: as for `release`. Objects are made only from types that borrow nothing.
         unsafe {
+            let own: Option<OwnTrashcan> = own_trashcan(self.tracked());
             let remains: Remains<T> = self.retire();
             if !self.count().has(Flags::DEAD) {
-                #[allow(clippy::needless_option_as_deref, reason = "only with `std`")]
-                drop_in(own.as_deref(), Dying(remains));
+                drop_in(own.as_deref(), InlineBox::opaque(Dying(remains)), identity);
             }
         }
     }
@@ -114,10 +66,9 @@ impl<T: ?Sized> Object<T> {
     /// The caller has just removed the last strong count.
     #[inline]
     pub(crate) unsafe fn retire(self) -> Remains<T> {
-        if let Some(object) = self.tracked().filter(|object| !object.is_detached()) {
-            // SAFETY: an object that is neither detached nor pinned is on a list.
-            unsafe { object.unlink() };
-            Context::generations_of(&object).inspect(|home| home.detach(object));
+        if let Some(object) = self.tracked() {
+            // SAFETY: the last strong count is gone.
+            unsafe { detach(object) };
         }
         if self.count().weak() != 0 {
             self.count().add_weak();
@@ -139,6 +90,136 @@ impl<T: ?Sized> Object<T> {
     }
 }
 
+/// A drop that runs on the stack, of an object that is in no space and has no weak pointer.
+#[derive(Clone, Copy)]
+struct Nested {
+    frame: Frame,
+    outer: Frame,
+    /// Those of the object.
+    flags: Flags,
+}
+
+impl Nested {
+    /// Takes the object out of its space, if it is the common case: it has no weak pointer and no
+    /// finalizer, and there is room on the stack.
+    ///
+    /// # Safety
+    ///
+    /// `value` is that of an object whose last strong count the caller has just removed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn begin(value: NonNull<()>) -> Option<Self> {
+        // SAFETY: only the header is used. With no owner the value is not borrowed, and a tracked
+        // object that is neither detached nor pinned is on a list of generations that exist (HOME).
+        unsafe {
+            let object: Object<()> = Object::from_value(value);
+            let (flags, context): (Flags, &Context) = (object.count().flags(), Context::current()?);
+            let frame: Frame = context.trashcan.next_frame()?;
+            if !object
+                .count()
+                .has_at_most(Flags::TRACKED | Flags::WIDE | Flags::LENT | Flags::STAMP)
+            {
+                return None;
+            }
+            if flags.has(Flags::TRACKED) {
+                let object: Tracked = object.header();
+                if flags.has(Flags::FINALIZE) && object.has_finalizer() {
+                    return None;
+                }
+                if !object.is_detached() {
+                    object.unlink();
+                    match object.vtable().home.cast::<Generations>().as_ref() {
+                        None => context.generations.untrack(object),
+                        Some(home) => home.untrack(object),
+                    }
+                }
+            }
+            let outer: Frame = context.trashcan.enter(frame);
+            Some(Self {
+                frame,
+                outer,
+                flags,
+            })
+        }
+    }
+
+    /// Frees the object.
+    ///
+    /// # Safety
+    ///
+    /// It is the one given to `begin`, and its value has been dropped. This is called once.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn end<T: ?Sized>(self, object: Object<T>) {
+        // A destructor that parks its coroutine may return after the context has gone.
+        if let Some(context) = Context::current() {
+            context.trashcan.leave(self.frame, self.outer);
+        }
+        // SAFETY: nothing points at the object, which is on no list. With the header's size a
+        // constant, freeing waits for no load.
+        unsafe {
+            if self.flags.has(Flags::WIDE) {
+                object.free();
+            } else if self.flags.has(Flags::TRACKED) {
+                object.free_as(Flags::TRACKED);
+            } else {
+                object.free_as(Flags::NONE);
+            }
+        }
+    }
+
+    /// Out of line and by value, so that the usual path can keep all this in registers.
+    ///
+    /// # Safety
+    ///
+    /// As for `end`.
+    #[cold]
+    #[inline(never)]
+    unsafe fn end_unwinding<T: ?Sized>(frame: Frame, outer: Frame, object: Object<T>) {
+        let flags: Flags = object.count().flags();
+        // SAFETY: the demands are the same.
+        unsafe {
+            Self {
+                frame,
+                outer,
+                flags,
+            }
+            .end(object)
+        };
+    }
+}
+
+/// Ends a [`Nested`] drop whose destructor has panicked.
+struct Unwinding<T: ?Sized>(Object<T>, Nested);
+
+impl<T: ?Sized> Drop for Unwinding<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: a value whose destructor has panicked counts as dropped.
+        unsafe { Nested::end_unwinding(self.1.frame, self.1.outer, self.0) };
+    }
+}
+
+/// # Safety
+///
+/// The object has no strong count left.
+unsafe fn detach(object: Tracked) {
+    if !object.is_detached() {
+        // SAFETY: an object that is neither detached nor pinned is on a list.
+        unsafe { object.unlink() };
+        Context::generations_of(&object).inspect(|home| home.detach(object));
+    }
+}
+
+type OwnTrashcan = alloc::rc::Rc<Trashcan>;
+
+/// Where threads have no context, only the drops of one space's objects can be counted together.
+#[inline]
+fn own_trashcan(_object: Option<Tracked>) -> Option<OwnTrashcan> {
+    #[cfg(not(feature = "std"))]
+    return Some(Context::generations_of(&_object?)?.trashcan.clone());
+    #[cfg(feature = "std")]
+    None
+}
+
 /// Drops `dying` now, or if drops are nested too deep, before the outermost of them returns.
 ///
 /// # Safety
@@ -148,20 +229,15 @@ impl<T: ?Sized> Object<T> {
 #[inline]
 pub(crate) unsafe fn drop_without_recursion<D>(dying: D) {
     // SAFETY: the demands are the same.
-    unsafe { drop_in(None, dying) };
+    drop_in(None, dying, |dying| unsafe { InlineBox::opaque(dying) });
 }
 
 /// Uses the thread's trashcan, or failing that `other`, or failing that the stack.
-///
-/// # Safety
-///
-/// `dying` borrows nothing.
 #[inline]
-unsafe fn drop_in<D>(other: Option<&Trashcan>, dying: D) {
+fn drop_in<D>(other: Option<&Trashcan>, dying: D, erase: impl FnOnce(D) -> InlineBox<dyn Opaque>) {
     let context = Context::find_or_create().ok().flatten();
     if let Some(trashcan) = context.as_ref().map(|context| &context.trashcan).or(other) {
-        // SAFETY: the demands are the same.
-        unsafe { trashcan.run(dying) };
+        trashcan.run(dying, erase);
     }
 }
 

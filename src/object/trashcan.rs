@@ -83,8 +83,11 @@ impl Trashcan {
     #[inline(always)]
     pub(super) fn next_frame(&self) -> Option<Frame> {
         let (here, outer): (usize, Frame) = (stack_address() & !DEPTH_BITS, self.innermost.get());
-        let is_in_step: bool = outer == Frame::NONE || outer.distance(here) < MAX_FRAME_BYTES;
-        (is_in_step && outer.depth() < MAX_DEPTH).then(|| Frame::new(here, outer.depth() + 1))
+        if outer == Frame::NONE {
+            return Some(Frame::new(here, 1));
+        }
+        let can_nest: bool = outer.distance(here) < MAX_FRAME_BYTES && outer.depth() < MAX_DEPTH;
+        can_nest.then(|| Frame::new(here, outer.depth() + 1))
     }
 
     /// That of a drop which starts `here`, whose outer one becomes the innermost.
@@ -161,12 +164,8 @@ impl Trashcan {
     }
 
     /// Drops `dying`, now or before the outermost drop on this stack returns.
-    ///
-    /// # Safety
-    ///
-    /// `dying` borrows nothing.
     #[inline]
-    pub(super) unsafe fn run<D>(&self, dying: D) {
+    pub(super) fn run<D>(&self, dying: D, erase: impl FnOnce(D) -> InlineBox<dyn Opaque>) {
         let frame: Frame =
             (self.next_frame()).unwrap_or_else(|| self.switch_to(stack_address() & !DEPTH_BITS));
         if frame.depth() <= MAX_DEPTH {
@@ -174,8 +173,7 @@ impl Trashcan {
             let _leave = unwind::defer(|| self.leave(frame, outer));
             drop(dying);
         } else {
-            // SAFETY: the caller says so.
-            self.run_deep(frame, unsafe { InlineBox::opaque(dying) });
+            self.run_deep(frame, erase(dying));
         }
     }
 

@@ -97,7 +97,7 @@ impl<T: ?Sized> Object<T> {
     /// # Safety
     ///
     /// The value needs no dropping, nothing refers to it, and the object is on no list.
-    #[inline]
+    #[inline(never)]
     pub(super) unsafe fn free(self) {
         // SAFETY: the flags that shaped the block never change.
         unsafe { self.free_as(self.count().flags()) };

@@ -39,11 +39,16 @@ pub(super) fn open_registry() -> (Lease, Rc<Registry>) {
     let context: Option<Lease> = Context::find_or_create().unwrap_or_else(|error| error.raise());
     let context: Lease = context.expect("with `std` a thread can always have one");
     context.weak_state.get_or_init(|| {
-        let evict: fn(usize) = |key| _ = with_registry(|registry| registry.evict_key(key));
-        context.weak_callback.set(Some(evict));
+        context.weak_callback.set(Some(evict_key));
         Box::new(Box::new(Rc::new(Registry::new())) as Box<dyn Ephemerons>)
     });
     (context, with_registry(Rc::clone).expect("it was just made"))
+}
+
+fn evict_key(key: usize) {
+    if let Some(registry) = with_registry(Rc::clone) {
+        registry.evict_key(key);
+    }
 }
 
 impl Ephemerons for Rc<Registry> {

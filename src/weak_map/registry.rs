@@ -127,11 +127,28 @@ impl Registry {
 
     /// Drops the entries of the key at this address, which has died. The thread may be unwinding.
     pub(super) fn evict_key(&self, key: usize) {
-        let next = || Some(self.records.borrow().of_key(key).next()?.map.clone());
-        let mut first: Option<Rc<dyn Map>> = next();
-        if first.is_some() {
+        // Each key in a chain of entries is one more drop on the stack, so the common case is frugal.
+        if let Some((map, true)) = self
+            .newest_map_of(key)
+            .filter(|_| !std::thread::panicking())
+        {
+            return map.evict(key);
+        }
+        self.evict_all(key);
+    }
+
+    /// The map of the key's newest entry, and whether that is its only one.
+    fn newest_map_of(&self, key: usize) -> Option<(Rc<dyn Map>, bool)> {
+        let records = self.records.borrow();
+        let record: &Record = records.of_key(key).next()?;
+        Some((record.map.clone(), record.next.is_none()))
+    }
+
+    #[inline(never)]
+    fn evict_all(&self, key: usize) {
+        if self.newest_map_of(key).is_some() {
             unwind::finish_in_drop(|| {
-                while let Some(map) = first.take().or_else(next) {
+                while let Some((map, _)) = self.newest_map_of(key) {
                     map.evict(key);
                 }
             });

@@ -65,6 +65,18 @@ fn a_chain_dies_by_its_counts_on_a_small_stack() {
 }
 
 #[test]
+fn so_does_one_whose_keys_are_in_two_maps() {
+    on_small_stack(|| {
+        let (world, mut map, mut other) = (World::new(), WeakMap::new(), WeakMap::new());
+        let first = chain(&world, &mut map, true, false);
+        let keys = std::iter::successors(Some(first.clone()), |key| map.get(key).cloned());
+        keys.for_each(|key| _ = other.insert(&key, 0));
+        drop(first);
+        assert!(map.is_empty() && other.is_empty());
+    });
+}
+
+#[test]
 fn a_chain_of_untracked_keys_is_collected_at_once_on_a_small_stack() {
     on_small_stack(|| {
         let keys: Vec<_> = (0..LEN).map(Cc::new).collect();
