@@ -17,17 +17,17 @@
 //! assert_eq!(collect_thread_cycles(), 1);
 //! ```
 //!
-//! For short pauses, call [`collect_thread_if_due`] at your safe points instead, or set a
-//! [`Policy`].
+//! An interpreter calls [`collect_thread_if_due`] at its safe points instead, which keeps pauses
+//! short and memory flat. A [`Policy`] tunes that.
 //!
 //! # Features
 //!
 //! | feature | default | gives |
 //! | --- | --- | --- |
-//! | `std` | yes | the thread's own space, and [`Trace`] for the types that only `std` has |
+//! | `std` | yes | a space for each thread, `WeakMap`, host values, and [`Trace`] for the types that only `std` has |
 //! | `derive` | yes | `#[derive(Trace)]` and `#[derive(Acyclic)]` |
 //! | `pool` | yes | small objects from a per-thread pool; turn it off for memory checkers |
-//! | `alloc` | yes | [`Cc`] in an explicit [`ObjectSpace`], with no `std` |
+//! | `alloc` | yes | [`Cc`] with no `std`: in an [`ObjectSpace`], or after [`set_thread_slot`] |
 //! | `compat` | no | the names of gcmodule and jrsonnet-gcmodule |
 //! | `sync` | no | `sync::Cc`, which threads can share |
 //! | `inspect` | no | snapshots of a heap, to find out why an object is alive |

@@ -2,7 +2,7 @@
 
 const HEADLINE: &str = "bug: unexpected ref-count after dropping cycles";
 
-/// A pointer to a collected object of type `name` has outlived the teardown.
+/// A pointer to a collected object of type `name` has outlived its collection.
 #[cold]
 pub(crate) fn still_owned(name: &str) -> ! {
     panic!(

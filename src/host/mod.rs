@@ -7,7 +7,6 @@
 mod create;
 #[cfg(feature = "std")]
 pub(crate) mod io_error;
-#[cfg(feature = "std")]
 mod new_cc;
 #[cfg(feature = "std")]
 pub(crate) mod registry;

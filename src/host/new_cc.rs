@@ -30,7 +30,6 @@ use crate::trace::planner::Planner;
 /// ```
 ///
 /// The value's type must be known where the macro stands, from the value or from what is expected.
-#[cfg_attr(docsrs, doc(cfg(feature = "std")))]
 #[macro_export]
 macro_rules! new_cc {
     (sync: $value:expr $(,)?) => {

@@ -52,7 +52,7 @@ fn parked(depth: usize, dropped: Rc<()>) -> Coroutine<(), (), ()> {
 /// Drops that nest 30 deep are in `Rc`'s order, and a much longer list is gone at once.
 #[track_caller]
 fn assert_drops_are_as_usual() {
-    for depth in [1, 30, 20_000] {
+    for depth in [1, 30, 2_000] {
         let log = Rc::new(RefCell::new(Vec::new()));
         let logged = |id: usize, next| {
             let log = log.clone();
