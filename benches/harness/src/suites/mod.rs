@@ -6,6 +6,7 @@ mod jrsonnet;
 mod lisp;
 mod rooted;
 mod runtime;
+mod schedule;
 mod sync;
 mod tiny;
 mod weak_map;
@@ -18,6 +19,7 @@ pub(crate) fn all(settings: Settings) -> Vec<Suite> {
     let suites: &[fn(Settings) -> Suite] = &[
         // One line for each suite.
         cc::suite,
+        schedule::suite,
         weak_map::suite,
         sync::suite,
         handle::suite,

@@ -29,6 +29,10 @@ pub(super) fn suite(settings: Settings) -> Suite {
     #[rustfmt::skip]
     let rows = [
         linear("live", "collect a live chain of a million entries, per entry", |len| chain::<Node>(len, true)),
+        Row::new("plain", "the same, beside as many nodes with no map", Nanoseconds)
+            .cell(OURS, cell(|len| chain::<Node>(len, true), len))
+            .target(OURS, Against::Extra("a plain node", cell(plain_chain, len)), 4.0)
+            .rounds(3),
         linear("dead", "collect a dead one", |len| chain::<Node>(len, false)),
         linear("untracked", "collect a live one with untracked keys", |len| chain::<u64>(len, true)),
         beside("rings", "build and collect rings beside one entry, per node", |len| rings(len, closed_chain::<Node>(1))),
@@ -63,6 +67,15 @@ fn chain<K: Trace + Default>(len: usize, alive: bool) -> f64 {
         drop((map, first));
         time / len as f64
     })
+}
+
+fn plain_chain(len: usize) -> f64 {
+    let link = |next: Option<Cc<Node>>, _| {
+        let (name, next) = (None, RefCell::new(next));
+        Some(Cc::new(Node { name, next }))
+    };
+    let _first: Option<Cc<Node>> = (0..len).fold(None, link);
+    median_sample(|| nanoseconds(|| assert_eq!(collect_thread_cycles(), 0)) / len as f64)
 }
 
 /// Every node has an untracked name, which a trial must look at if some key is untracked.

@@ -9,7 +9,8 @@ use self::contenders::{BaconRajan, Cyclecut, Dumpster, Gc, Gcmodule, Jrsonnet, R
 use self::graphs::Shape;
 use self::heap::Heap;
 use self::workloads::{
-    Garbage, after_peak, clone, create, full, longest_step, resident, rings, trees, young,
+    Garbage, after_peak, clone, create, dead_ring, full, longest_step, resident, rings, trees,
+    untouched, young,
 };
 use crate::settings::Settings;
 use crate::stamp;
@@ -73,7 +74,7 @@ fn everyday_rows(settings: Settings) -> Vec<Row> {
         .charted(),
         Row::new("clone", "clone, read and drop a pointer", Nanoseconds)
             .cells(everyone!(clone(batch / 10)))
-            .target(OURS, RC, 1.15)
+            .target(OURS, RC, 1.05)
             .charted(),
         Row::new(
             "rings",
@@ -115,7 +116,15 @@ fn full_collection_rows(million: usize) -> Vec<Row> {
             Shape::ShuffledTree,
             million,
         )
-        .ratio(OURS, Against::BestPeer),
+        .target(OURS, Against::BestPeer, 0.8),
+        Row::new(
+            "full-untouched",
+            "collect a million that were not touched since",
+            Nanoseconds,
+        )
+        .cells(collectors!(untouched(million)))
+        .ratio(OURS, Against::BestPeer)
+        .rounds(2),
         row(
             "full-10m",
             "collect a live tree of ten million, per node",
@@ -130,6 +139,7 @@ fn full_collection_rows(million: usize) -> Vec<Row> {
 fn pause_rows(settings: Settings, million: usize) -> Vec<Row> {
     let budget = settings.scaled(10_000);
     let whole = Cell::function(move || full::<Cyclecut>(Shape::Tree, million) * million as f64);
+    let at_once: Cell = Cell::function(move || dead_ring(usize::MAX, million));
     let row = |name: &'static str, title: &'static str, garbage: Garbage| {
         Row::new(name, title, Nanoseconds)
             .cells(collectors!(young(garbage, million)))
@@ -157,6 +167,14 @@ fn pause_rows(settings: Settings, million: usize) -> Vec<Row> {
         )
         .cell(OURS, Cell::function(move || longest_step(budget, million)))
         .target(OURS, Against::Extra("full", whole), 0.05)
+        .rounds(5),
+        Row::new(
+            "step-ring",
+            "longest step of 10,000 over a dead ring of a million",
+            Nanoseconds,
+        )
+        .cell(OURS, Cell::function(move || dead_ring(budget, million)))
+        .target(OURS, Against::Extra("one pause", at_once), 0.05)
         .rounds(5),
     ]
 }

@@ -101,6 +101,11 @@ pub(super) fn full<H: Collector>(shape: Shape, nodes: usize) -> f64 {
     time / nodes as f64
 }
 
+/// Nanoseconds for a full collection when the program has done nothing since the last one.
+pub(super) fn untouched<H: Collector>(nodes: usize) -> f64 {
+    beside_live_heap::<H>(Shape::Tree, nodes, |_| nanoseconds(H::collect))
+}
+
 /// What new garbage has to do with the live heap.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Garbage {
@@ -127,13 +132,25 @@ pub(crate) fn young<H: Collector>(garbage: Garbage, live: usize) -> f64 {
 pub(super) fn longest_step(budget: usize, nodes: usize) -> f64 {
     beside_live_heap::<Cyclecut>(Shape::Tree, nodes, |_| {
         assert_eq!(cyclecut::count_thread_tracked(), nodes);
-        let (mut longest, mut finished) = (0.0, false);
-        while !finished {
-            let time = nanoseconds(|| finished = cyclecut::collect_thread_step(budget).finished);
-            longest = time.max(longest);
-        }
-        longest
+        longest_of_pass(budget)
     })
+}
+
+/// Nanoseconds for the longest step of the pass that frees one dead ring.
+pub(super) fn dead_ring(budget: usize, nodes: usize) -> f64 {
+    abandon_ring::<Cyclecut>(nodes, None);
+    let longest: f64 = longest_of_pass(budget);
+    assert_eq!(Payload::take_dropped(), nodes);
+    longest
+}
+
+fn longest_of_pass(budget: usize) -> f64 {
+    let (mut longest, mut finished): (f64, bool) = (0.0, false);
+    while !finished {
+        let time: f64 = nanoseconds(|| finished = cyclecut::collect_thread_step(budget).finished);
+        longest = time.max(longest);
+    }
+    longest
 }
 
 /// The median of `sample`, which is given the root of a live heap that has been collected once.
