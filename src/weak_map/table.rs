@@ -5,6 +5,7 @@
 use alloc::rc::Rc;
 use core::cell::RefCell;
 use core::ptr::NonNull;
+use std::collections::hash_map::IntoValues;
 
 use super::collecting::open_registry;
 use super::entry::Entry;
@@ -48,8 +49,28 @@ impl<K: ?Sized, V> Table<K, V> {
         let mut rows = self.0.replace(address_map::new());
         // A value's `Drop` may end another key, which must not look for its row in here.
         rows.values_mut().for_each(|row| row.registration = None);
-        let mut rows = rows.into_values();
-        unwind::finish_in_drop(|| rows.by_ref().for_each(drop));
+        let mut rest: Rest<K, V> = Rest(rows.into_values());
+        // Maps within values nest, so the frames that catch panics wait until there is one.
+        if !std::thread::panicking() {
+            for row in &mut rest.0 {
+                drop(row);
+            }
+        }
+    }
+}
+
+/// Rows that are dropped even if several of their values panic.
+struct Rest<K: ?Sized, V>(IntoValues<usize, Row<K, V>>);
+
+impl<K: ?Sized, V> Drop for Rest<K, V> {
+    fn drop(&mut self) {
+        if self.0.len() != 0 {
+            unwind::finish_in_drop(|| {
+                for row in &mut self.0 {
+                    drop(row);
+                }
+            });
+        }
     }
 }
 
