@@ -12,7 +12,7 @@ const SLACK: usize = 64_000_000;
 const OBJECT: usize = 1_000_000;
 
 /// Ways to own a megabyte.
-const OWNERS: [(&str, fn() -> Value); 13] = [
+const OWNERS: [Named<fn() -> Value>; 13] = [
     ("string", || Value::Text(text(OBJECT))),
     ("boxed slice", || Value::Bytes(vec![0; OBJECT].into())),
     ("strings", || {
@@ -148,7 +148,7 @@ fn objects_may_be_filled_long_after_they_were_made() {
 }
 
 /// What a program may have been doing before it makes large garbage.
-const HISTORIES: [(&str, fn() -> Vec<Object>); 4] = [
+const HISTORIES: [Named<fn() -> Vec<Object>>; 4] = [
     ("small cycles", || {
         (0..100_000).for_each(|_| litter(Value::Nil));
         Vec::new()
@@ -182,7 +182,8 @@ fn what_went_before_does_not_matter() {
         (0..50).for_each(|_| drop((object(Value::Nil), collect_thread_if_due())));
         fill();
     };
-    let programs: [(&str, &(dyn Fn(&mut VecDeque<Object>) + Sync)); 5] = [
+    type Program<'a> = &'a (dyn Fn(&mut VecDeque<Object>) + Sync);
+    let programs: [Named<Program>; 5] = [
         ("window", &|live| {
             live.push_front(cycle(large()));
             live.truncate(10);

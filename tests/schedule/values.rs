@@ -130,3 +130,5 @@ pub(crate) fn peak_of(test: impl FnOnce() + Send) -> usize {
 pub(crate) fn in_new_space<R: Send>(test: impl FnOnce() -> R + Send) -> R {
     std::thread::scope(|scope| scope.spawn(test).join().unwrap())
 }
+
+pub(crate) type Named<T> = (&'static str, T);

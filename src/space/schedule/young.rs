@@ -2,6 +2,7 @@
 //!
 //! Weighing cannot tell a new table from one that has only moved into a new object. A collection can,
 //! since it finds a moved one once. After that the next must wait until new objects have paid for it.
+//! If wide objects stop coming, collections may go on early, for as long as each one is cheap.
 
 use core::mem;
 
@@ -13,6 +14,8 @@ const WORK_PER_CREATION: u64 = 4;
 /// Objects may grow after they are weighed. So a few young ones are collected after this many
 /// creations, and more when there have been sixteen for each.
 const MIN_PATIENCE: u64 = 1024;
+/// Wide objects have stopped coming once so many lots in a row were weighed in full.
+const NARROW_LOTS: u64 = 8;
 
 #[derive(Default)]
 pub(super) struct Young {
@@ -30,6 +33,9 @@ pub(super) struct Young {
     /// The values of `created` before which the number of objects, and their weight, count for nothing.
     count_waits_for: u64,
     weight_waits_for: u64,
+    narrow_lots: u64,
+    /// No collection during this wait has met a wide survivor.
+    may_go_early: bool,
     /// After how many creations garbage is expected to have filled the young generation.
     patience: u64,
 }
@@ -46,8 +52,11 @@ impl Young {
         self.weighed += reading.live.bytes;
         let is_larger: bool = reading.heaviest.bytes > 2 * self.heaviest_survivor;
         let beyond_survivors: u64 = reading.live.bytes.saturating_sub(self.survivor_bytes);
-        self.surely_new += beyond_survivors.max(u64::from(is_larger) * reading.heaviest.bytes);
+        // Those that could be weighed only in part may be as large as the one that could.
+        let larger: u64 = u64::from(is_larger) * (1 + reading.partly_weighed);
+        self.surely_new += beyond_survivors.max(larger * reading.heaviest.bytes);
         self.partly_weighed += reading.partly_weighed;
+        self.narrow_lots = u64::from(reading.partly_weighed == 0) * (self.narrow_lots + 1);
     }
 
     /// Buffers that were freed must not pay for new ones.
@@ -82,7 +91,9 @@ impl Young {
         // A large survivor that moves on must be seen twice, so that the next collection can tell.
         let moved: u64 =
             u64::from(self.heaviest_survivor > YOUNG_BYTES / 4) * self.survivor_bytes / 4 * 5;
-        (is_late || now.young >= objects) && now.created >= self.count_waits_for
+        let may_count: bool = now.created >= self.count_waits_for
+            || self.may_go_early && self.narrow_lots >= NARROW_LOTS;
+        (is_late || now.young >= objects) && may_count
             || self.suspected() >= bytes.max(moved) && now.created >= self.weight_waits_for
             || self.surely_new >= bytes.max(moved)
             || now.allocated_lately >= bytes
@@ -108,8 +119,17 @@ impl Young {
         } else {
             heavy_work.min(self.heavy_work)
         };
-        self.count_waits_for = now.created + repeated / WORK_PER_CREATION;
-        self.weight_waits_for = if was_moved { self.count_waits_for } else { 0 };
+        if now.created < self.count_waits_for && self.narrow_lots >= NARROW_LOTS {
+            self.may_go_early &= heavy_work <= MIN_PATIENCE;
+            self.count_waits_for += heavy_work / WORK_PER_CREATION;
+            if was_moved || self.weight_waits_for != 0 {
+                self.weight_waits_for = self.count_waits_for;
+            }
+        } else {
+            let paid_at: u64 = now.created + repeated / WORK_PER_CREATION;
+            (self.count_waits_for, self.may_go_early) = (paid_at, true);
+            self.weight_waits_for = if was_moved { paid_at } else { 0 };
+        }
         (self.heavy_work, self.survivor_bytes) = (heavy_work, reading.live.bytes);
         self.heaviest_survivor = reading.heaviest.bytes;
 
