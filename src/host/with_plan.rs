@@ -27,7 +27,6 @@ macro_rules! __plan {
 #[repr(transparent)]
 pub(crate) struct WithPlan<T, P>(T, PhantomData<fn() -> P>);
 
-#[cfg(feature = "std")]
 impl<T, P> WithPlan<T, P> {
     #[inline]
     pub(super) fn new(value: T) -> Self {

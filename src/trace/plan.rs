@@ -79,7 +79,7 @@ pub struct Opaque<Rest>(PhantomData<Rest>);
 pub struct Open<Rest>(PhantomData<Rest>);
 /// This part is not traced.
 pub struct Skip<Rest>(PhantomData<Rest>);
-/// This part is a [`Map`], whose keys are not traced.
+/// This part is a map, whose keys are not traced.
 pub struct Values<Rest>(PhantomData<Rest>);
 /// This part is a function pointer, which captures nothing.
 pub struct Function<Rest>(PhantomData<Rest>);
