@@ -1,7 +1,7 @@
 use std::any::type_name;
 
 use cyclecut::inspect::{snapshot, snapshot_of};
-use cyclecut::{Cc, ObjectSpace, Trace, count_thread_tracked, unsize};
+use cyclecut::{Cc, ObjectSpace, Trace, unsize};
 
 use crate::shapes::{Bag, bag, text};
 
@@ -18,7 +18,7 @@ fn counts_by_type_with_the_untracked_apart() {
     first.hold(&owned);
     first.hold(&owned);
     let census = snapshot().census();
-    assert_eq!(census.objects(), count_thread_tracked());
+    assert_eq!(census.objects(), cyclecut::count_thread_tracked());
     assert_eq!(
         (census.objects(), census.bytes()),
         (3, 192 + BUFFER + 2 * WORD)

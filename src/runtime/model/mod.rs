@@ -26,7 +26,7 @@ impl GcTypes for StandardModel {
 }
 
 /// What the C ABI's layout test needs to know of the private fields here.
-#[cfg(all(test, feature = "capi"))]
+#[cfg(all(test, feature = "capi", unix, not(miri)))]
 pub(super) mod layout {
     pub(in crate::runtime) use super::object::{Header, SIZE_SHIFT};
     pub(in crate::runtime) use super::type_info::{NO_ELEMENTS, POINTER_ELEMENTS, RAW_ELEMENTS};
