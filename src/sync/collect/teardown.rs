@@ -90,6 +90,6 @@ unsafe fn dispose(object: Tracked) -> Option<&'static str> {
         if object.count().unpin_as_it_is() {
             object.release_weak();
         }
-        Some(name).filter(|_| !object.is_entry())
+        (!object.is_entry()).then_some(name)
     }
 }
