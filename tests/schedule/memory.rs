@@ -147,8 +147,10 @@ fn objects_may_be_filled_long_after_they_were_made() {
     assert_within(0, peak, "filled late");
 }
 
+type History = fn() -> Vec<Object>;
+
 /// What a program may have been doing before it makes large garbage.
-const HISTORIES: [Named<fn() -> Vec<Object>>; 4] = [
+const HISTORIES: [Named<History>; 4] = [
     ("small cycles", || {
         (0..100_000).for_each(|_| litter(Value::Nil));
         Vec::new()

@@ -56,7 +56,8 @@ fn a_live_object_may_be_wide() {
     #[derive(cyclecut::Acyclic)]
     struct Chain(#[trace(skip)] (), Option<Cc<Chain>>);
 
-    let tables: [Named<fn(usize) -> Value>; 6] = [
+    type Build = fn(usize) -> Value;
+    let tables: [Named<Build>; 6] = [
         ("vector", |n| boxed(rows::<true>(n))),
         ("untracked rows", |n| boxed(rows::<false>(n))),
         ("untracked object", |n| boxed(Cc::new(rows::<false>(n)))),

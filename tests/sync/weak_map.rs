@@ -126,7 +126,7 @@ fn a_finalizer_finds_the_entry_and_a_revived_key_keeps_it() {
             shared.lock().unwrap().contains_key(&key),
             call == Call::Finalize
         );
-        *outlet.lock().unwrap() = Some(key).filter(|_| call == Call::Finalize);
+        *outlet.lock().unwrap() = (call == Call::Finalize).then_some(key);
     };
     let key = world.scripted(hook, || {});
     key.link(&key);

@@ -40,7 +40,7 @@ fn a_live_chain_is_kept_and_a_dead_one_freed_in_linear_work() {
     for collect in ways {
         for (forward, alive) in [(true, true), (true, false), (false, true), (false, false)] {
             let (world, mut map) = (World::new(), WeakMap::new());
-            let first = Some(chain(&world, &mut map, forward, true)).filter(|_| alive);
+            let first = alive.then_some(chain(&world, &mut map, forward, true));
             assert_eq!(collect(), if alive { 0 } else { 2 * LEN });
             assert_eq!(map.len(), if alive { LEN } else { 0 });
             assert!(
