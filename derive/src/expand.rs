@@ -244,8 +244,11 @@ impl Derive<'_> {
                 quote!(#tracer.__field(#binding, #plan, #variant, #name))
             })
         });
+        // The compiler copies an inline function, with all that it calls, into each unit that uses it.
+        let inline: Option<TokenStream> =
+            (self.all_fields().count() <= 2).then(|| quote!(#[inline]));
         quote! {
-            #[inline]
+            #inline
             fn #method(&self, #tracer: &mut #krate::Tracer<'_>) {
                 #tracer.__step();
                 #body

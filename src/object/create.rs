@@ -146,6 +146,7 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
     ///
     /// `value` is that of an untracked object of this sized type, which has an owner.
     #[cfg(feature = "inspect")]
+    #[inline]
     unsafe fn trace_owned(value: NonNull<u8>, tracer: &mut crate::trace::Tracer<'_>) {
         // SAFETY: the count keeps the value, and keeps it from being lent meanwhile.
         unsafe {

@@ -25,6 +25,7 @@ pub(crate) struct Facts {
 /// # Safety
 ///
 /// A `readable` value is initialised, and has no `&mut` to it.
+#[inline]
 pub(crate) unsafe fn object_bytes<H, T: Pointee + ?Sized>(
     value: NonNull<T>,
     flags: Flags,

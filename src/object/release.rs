@@ -41,6 +41,24 @@ impl<T: ?Sized> Object<T> {
         }
     }
 
+    /// Out of line and by value, so that the usual path can keep all this in registers.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Nested::end`].
+    #[cold]
+    #[inline(never)]
+    unsafe fn end_unwinding(self, frame: Frame, outer: Frame) {
+        let flags: Flags = self.count().flags();
+        let nested: Nested = Nested {
+            frame,
+            outer,
+            flags,
+        };
+        // SAFETY: the demands are the same.
+        unsafe { nested.end(self) };
+    }
+
     /// Every case but the common one.
     ///
     /// # Safety
@@ -165,26 +183,6 @@ impl Nested {
             }
         }
     }
-
-    /// Out of line and by value, so that the usual path can keep all this in registers.
-    ///
-    /// # Safety
-    ///
-    /// As for `end`.
-    #[cold]
-    #[inline(never)]
-    unsafe fn end_unwinding<T: ?Sized>(frame: Frame, outer: Frame, object: Object<T>) {
-        let flags: Flags = object.count().flags();
-        // SAFETY: the demands are the same.
-        unsafe {
-            Self {
-                frame,
-                outer,
-                flags,
-            }
-            .end(object)
-        };
-    }
 }
 
 /// Ends a [`Nested`] drop whose destructor has panicked.
@@ -194,7 +192,7 @@ impl<T: ?Sized> Drop for Unwinding<T> {
     #[inline(always)]
     fn drop(&mut self) {
         // SAFETY: a value whose destructor has panicked counts as dropped.
-        unsafe { Nested::end_unwinding(self.1.frame, self.1.outer, self.0) };
+        unsafe { self.0.end_unwinding(self.1.frame, self.1.outer) };
     }
 }
 

@@ -80,6 +80,7 @@ fn try_space() -> Result<Option<Borrowed>, OutOfMemory> {
 }
 
 /// Calls `f` with the thread's space, or with `None` if the thread has outlived it.
+#[inline]
 #[track_caller]
 pub(crate) fn with_open_space<R>(f: impl FnOnce(Option<&ObjectSpace>) -> R) -> R {
     Context::assert_available();
