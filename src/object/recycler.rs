@@ -67,7 +67,7 @@ fn serves(layout: Layout) -> bool {
 /// # Safety
 ///
 /// `layout` is not empty, and is padded to its alignment.
-#[inline]
+// Neither this nor `free` is inline, which would put the thread-local's set-up into every user's crate.
 pub(super) unsafe fn allocate(layout: Layout) -> *mut u8 {
     let take = |shelf: &Shelf| shelf.0[layout.size() / GRAIN].take(layout.size());
     match serves(layout).then(|| SHELF.try_with(take).ok()?).flatten() {
@@ -80,7 +80,6 @@ pub(super) unsafe fn allocate(layout: Layout) -> *mut u8 {
 /// # Safety
 ///
 /// `start` came from `allocate` of `layout`, and is not used again.
-#[inline]
 pub(super) unsafe fn free(start: NonNull<u8>, layout: Layout) {
     // SAFETY: the block is free, and of that class.
     let put = |shelf: &Shelf| unsafe {
