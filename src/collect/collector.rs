@@ -1,14 +1,12 @@
 //! The kinds of collection, over one space's objects.
 
 use core::cell::Cell;
-use core::ptr::NonNull;
 
 use super::ephemerons::with_ephemerons;
-use super::garbage::Garbage;
 use super::meter::{Meter, Phase};
 use super::pass::Pass;
-use super::trial::{self, Batch, Outcome, Trial};
-use crate::object::{AgeSet, Generations, List, unwind};
+use super::trials::Trials;
+use crate::object::{AgeSet, Generations, unwind};
 use crate::trace::Scope;
 
 /// A heap this small is tried whole: a pass pays off by saving trips to memory.
@@ -19,11 +17,8 @@ const MIN_WEIGHING_WORK: usize = 64;
 /// Owns every list that a collection puts objects on, so that it need not allocate. It must not
 /// move once it has been used (HOME).
 pub(crate) struct Collector {
-    generations: NonNull<Generations>,
+    pub(super) trials: Trials,
     pass: Pass,
-    pub(super) garbage: Garbage,
-    pub(super) seeds: List,
-    lent: List,
     is_busy: Cell<bool>,
     /// What user code has asked for during the collection in progress.
     wants_detached: Cell<bool>,
@@ -38,11 +33,9 @@ impl Collector {
     /// `generations` outlive the collector, and have no other.
     pub(crate) unsafe fn new(generations: &Generations) -> Self {
         Self {
-            generations: generations.into(),
+            // SAFETY: the demands are the same.
+            trials: unsafe { Trials::new(generations) },
             pass: Pass::new(),
-            garbage: Garbage::default(),
-            seeds: List::new(),
-            lent: List::new(),
             is_busy: Cell::new(false),
             wants_detached: Cell::new(false),
             wants_frozen: Cell::new(None),
@@ -52,8 +45,7 @@ impl Collector {
 
     #[inline]
     pub(crate) fn generations(&self) -> &Generations {
-        // SAFETY: `new` was told that they last.
-        unsafe { self.generations.as_ref() }
+        self.trials.generations()
     }
 
     pub(crate) fn is_busy(&self) -> bool {
@@ -66,7 +58,7 @@ impl Collector {
 
     /// Every live object is on one of these, unless a collection is running.
     #[cfg(feature = "inspect")]
-    pub(crate) fn lists(&self) -> impl Iterator<Item = &List> {
+    pub(crate) fn lists(&self) -> impl Iterator<Item = &crate::object::List> {
         let generations: &Generations = self.generations();
         ([&generations.frozen, &generations.old].into_iter())
             .chain(self.pass.lists())
@@ -95,57 +87,18 @@ impl Collector {
             return;
         }
         if self.wants_detached.take() {
-            self.garbage.leak(self.generations());
-            self.pass.abandon(self);
+            self.trials.garbage.leak(self.generations());
+            self.pass.abandon(&self.trials);
             self.generations().detach_all();
         }
         match self.wants_frozen.take() {
             Some(true) => {
-                self.pass.abandon(self);
+                self.pass.abandon(&self.trials);
                 self.generations().freeze();
             }
             Some(false) => self.generations().unfreeze(),
             None => {}
         }
-    }
-
-    /// A batch of all the objects on `seeds`, which have `ages`. Its survivors become old.
-    pub(super) fn batch<'a>(&'a self, seeds: &'a List, ages: AgeSet) -> Batch<'a> {
-        Batch {
-            seeds,
-            max_seeds: usize::MAX,
-            ages,
-            max_candidates: usize::MAX,
-            survivors: &self.generations().old,
-            survivor_age: self.generations().old_age(),
-            notes_counts: false,
-            max_drops: usize::MAX,
-        }
-    }
-
-    /// The caller has claimed the collector.
-    pub(super) fn try_batch(&self, meter: &mut Meter, batch: Batch<'_>) -> Outcome {
-        // A young collection may come between two steps that drop the garbage of a pass.
-        let at_once: Garbage = Garbage::default();
-        let is_stepped: bool = batch.max_drops != usize::MAX;
-        let garbage: &Garbage = if is_stepped { &self.garbage } else { &at_once };
-        let trial: Trial<'_> = Trial::new(self.generations(), &self.lent, garbage, batch);
-        with_ephemerons(|all| match all.filter(|all| !all.is_empty()) {
-            Some(ephemerons) => ephemerons.run(trial, meter),
-            None => trial::run(trial, meter),
-        })
-    }
-
-    fn try_seeds(&self, meter: &mut Meter, ages: AgeSet) -> usize {
-        let _after_panic =
-            unwind::defer(|| _ = self.generations().promote(&self.seeds, usize::MAX));
-        self.try_batch(meter, self.batch(&self.seeds, ages)).freed
-    }
-
-    /// One trial of every object, which counts exactly enough to catch a `trace` that reports too much.
-    pub(super) fn try_all(&self, meter: &mut Meter) -> usize {
-        self.pass.abandon(self);
-        self.try_seeds(meter, self.generations().take_all(&self.seeds))
     }
 }
 
@@ -161,23 +114,23 @@ pub(crate) struct Collection<'a>(pub(super) &'a Collector);
 impl Collection<'_> {
     pub(crate) fn young(&self, meter: &mut Meter) -> usize {
         let generations: &Generations = self.prepare(meter);
-        generations.take_young(&self.0.seeds);
-        (self.0).try_seeds(meter, AgeSet::of(generations.young_age()))
+        generations.take_young(&self.0.trials.seeds);
+        (self.0.trials).try_seeds(meter, AgeSet::of(generations.young_age()))
     }
 
     /// With `audit` every object is tried.
     pub(crate) fn full(&self, meter: &mut Meter, audit: bool) -> usize {
         let (collector, generations) = (self.0, self.prepare(meter));
-        let _after_panic = unwind::defer(|| collector.pass.abandon(collector));
-        let left_over: usize = collector.garbage.delete(generations, usize::MAX);
+        let _after_panic = unwind::defer(|| collector.pass.abandon(&collector.trials));
+        let left_over: usize = collector.trials.garbage.delete(generations, usize::MAX);
         // The tallies of a pass in progress are out of date, and this collection must be exact.
-        collector.pass.abandon(collector);
+        collector.pass.abandon(&collector.trials);
         let population: usize = generations.count_unfrozen();
         let freed: usize = if audit || population <= SMALL_HEAP || collector.had_much_garbage.get()
         {
-            collector.try_all(meter)
+            collector.trials.try_all(meter)
         } else {
-            collector.pass.advance(collector, meter, usize::MAX)
+            collector.pass.advance(&collector.trials, meter, usize::MAX)
         };
         collector.had_much_garbage.set(freed > population / 4);
         left_over + freed
@@ -191,7 +144,9 @@ impl Collection<'_> {
         } else {
             generations.count_unfrozen()
         };
-        collector.pass.advance(collector, meter, budget.max(1));
+        collector
+            .pass
+            .advance(&collector.trials, meter, budget.max(1));
         before.saturating_sub(generations.count_old())
     }
 

@@ -12,6 +12,7 @@ mod meter;
 mod pass;
 mod shutdown;
 mod trial;
+mod trials;
 
 pub(crate) use collector::{Collection, Collector};
 #[cfg(feature = "std")]

@@ -39,7 +39,7 @@ impl Collection<'_> {
         let (collector, generations): (&Collector, &Generations) = (self.0, self.prepare(meter));
         // The objects on either side of the last change. Tallies must not outlast this.
         let (before, after, seed): (&List, List, &List) =
-            (&generations.old, List::new(), &collector.seeds);
+            (&generations.old, List::new(), &collector.trials.seeds);
         let _restore = unwind::defer(|| {
             [&after, seed]
                 .into_iter()
@@ -51,10 +51,13 @@ impl Collection<'_> {
             max_candidates,
             survivor_age: generations.old_age(),
             notes_counts: true,
-            ..collector.batch(seed, ages)
+            ..collector.trials.batch(seed, ages)
         };
         let ages: AgeSet = generations.take_all(seed);
-        let mut freed: usize = collector.try_batch(meter, batch(ages, usize::MAX)).freed;
+        let mut freed: usize = collector
+            .trials
+            .try_batch(meter, batch(ages, usize::MAX))
+            .freed;
 
         // A `trace` that keeps changing counts must not keep this going.
         let mut idle_trials: usize = 0;
@@ -65,7 +68,7 @@ impl Collection<'_> {
             // SAFETY: the object moves between two lists of its space (LINKED).
             unsafe { seed.push_back(changed) };
             let ages: AgeSet = AgeSet::of(generations.old_age());
-            let found: usize = collector.try_batch(meter, batch(ages, reach)).freed;
+            let found: usize = collector.trials.try_batch(meter, batch(ages, reach)).freed;
             idle_trials = if found == 0 { idle_trials + 1 } else { 0 };
             freed += found;
         }

@@ -11,7 +11,7 @@ use super::pointee;
 use super::tracked::{GcHeader, Tracked, Vtable};
 use super::typed::Object;
 #[cfg(feature = "inspect")]
-use super::{facts::object_bytes, observer::NewObject, observer::observer, unwind};
+use super::{memory::object_bytes, observer::NewObject, observer::observer, unwind};
 use crate::trace::{Pointee, Sealed, Trace, is_tracked, may_finalize};
 
 impl<T: Trace> Object<T> {

@@ -160,3 +160,22 @@ pub(crate) fn trim_pool() {
     #[cfg(feature = "pool")]
     Context::current().inspect(|context| context.pool.trim());
 }
+
+/// The size of the object around `value`, whose header `flags` describe and if tracked is an `H`.
+/// Measuring an unsized value takes a reference, so it is left out unless it is `readable`.
+///
+/// # Safety
+///
+/// A `readable` value is initialised, and has no `&mut` to it.
+#[cfg(feature = "inspect")]
+#[inline]
+pub(crate) unsafe fn object_bytes<H, T: crate::trace::Pointee + ?Sized>(
+    value: NonNull<T>,
+    flags: Flags,
+    readable: bool,
+) -> usize {
+    let layout = T::__layout_if_sized(crate::trace::Sealed)
+        // SAFETY: the caller says so.
+        .or_else(|| readable.then(|| Layout::for_value(unsafe { value.as_ref() })));
+    Block::new::<H>(layout.unwrap_or(Layout::new::<()>()), flags).size()
+}

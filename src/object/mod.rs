@@ -52,6 +52,8 @@ pub(crate) use count::{Count, Flags};
 pub use error::OutOfMemory;
 pub(crate) use generations::{Generations, Membership};
 pub(crate) use list::{Chain, List};
+#[cfg(all(feature = "inspect", feature = "sync"))]
+pub(crate) use memory::object_bytes;
 pub(crate) use memory::trim_pool;
 pub(crate) use release::notify_weak;
 pub(crate) use shared::Shared;

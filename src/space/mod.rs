@@ -3,6 +3,7 @@
 mod allocator;
 mod driver;
 mod limit;
+mod memory_check;
 mod object_space;
 pub(crate) mod policy;
 pub(crate) mod schedule;

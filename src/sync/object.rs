@@ -15,7 +15,7 @@ use crate::object::drop_without_recursion;
 use crate::object::memory::DESCRIBES;
 use crate::object::{Block, Flags, OutOfMemory, Source, pointee, unwind};
 #[cfg(feature = "inspect")]
-use crate::object::{facts::object_bytes, observer::NewObject, observer::observer};
+use crate::object::{object_bytes, observer::NewObject, observer::observer};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
 
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.

@@ -7,19 +7,12 @@
 use alloc::boxed::Box;
 use alloc::rc::Rc;
 use core::any::Any;
-use core::cell::Cell;
 
-use super::registry::{EntryId, Registry};
+use super::registry::{EntryEvent, Registry};
 use super::traversal::WithEntries;
 use crate::collect::{Ephemerons, Meter, Outcome, Trial, run_trial, with_ephemerons};
 use crate::object::{Context, Lease, Tracked};
 use crate::trace::Scope;
-
-/// What an entry tells its tracer before it reports any edge.
-pub(crate) struct EntryEvent {
-    pub(super) id: EntryId,
-    pub(super) reports_edges: Cell<bool>,
-}
 
 #[cfg(feature = "inspect")]
 impl EntryEvent {

@@ -4,8 +4,8 @@ use alloc::boxed::Box;
 use core::cell::{Cell, RefCell};
 use core::ptr;
 
-use super::collecting::{EntryEvent, with_registry};
-use super::registry::EntryId;
+use super::collecting::with_registry;
+use super::registry::{EntryEvent, EntryId};
 use crate::space::ExternalBytes;
 use crate::trace::shape::{self, shape};
 use crate::trace::{Event, Trace, Tracer, is_leaf, shape_of};

@@ -14,9 +14,9 @@ use alloc::boxed::Box;
 use alloc::rc::Rc;
 use core::fmt;
 
-#[cfg(feature = "inspect")]
-pub(crate) use self::collecting::EntryEvent;
 use self::entry::{Entry, weight_of};
+#[cfg(feature = "inspect")]
+pub(crate) use self::registry::EntryEvent;
 use self::table::Table;
 use crate::cc::Cc;
 use crate::space::ExternalBytes;

@@ -276,3 +276,9 @@ impl Drop for Registration {
         }
     }
 }
+
+/// What an entry tells its tracer before it reports any edge.
+pub(crate) struct EntryEvent {
+    pub(super) id: EntryId,
+    pub(super) reports_edges: Cell<bool>,
+}

@@ -4,8 +4,7 @@
 
 use core::ptr::NonNull;
 
-use super::collecting::EntryEvent;
-use super::registry::Registry;
+use super::registry::{EntryEvent, Registry};
 use super::untracked::UntrackedObjects;
 use crate::collect::{Traversal, Trial};
 use crate::object::Tracked;

@@ -13,10 +13,10 @@ mod worklist;
 
 use core::cell::Cell;
 
-use super::collector::Collector;
 use super::ephemerons::with_ephemerons;
 use super::meter::Meter;
 use super::trial::{Batch, Outcome};
+use super::trials::Trials;
 use crate::object::{Age, AgeSet, Generations, List, Tracked};
 
 /// Two primes, so that a root which the first round misses is found by the second.
@@ -104,18 +104,18 @@ impl Pass {
     }
 
     /// Gives up the pass in progress, all but its sealed garbage, and leaves its objects old.
-    pub(super) fn abandon(&self, collector: &Collector) {
-        let is_done: bool = collector.garbage.is_empty();
+    pub(super) fn abandon(&self, trials: &Trials) {
+        let is_done: bool = trials.garbage.is_empty();
         (self.stage).set(if is_done { Stage::Idle } else { Stage::Promote });
         for list in self.lists() {
-            collector.generations().promote(list, usize::MAX);
+            trials.generations().promote(list, usize::MAX);
         }
     }
 
     /// Does about `budget` objects' worth of work, on a new pass if none is running. Returns how
     /// many objects it freed.
-    pub(super) fn advance(&self, collector: &Collector, meter: &mut Meter, budget: usize) -> usize {
-        let generations: &Generations = collector.generations();
+    pub(super) fn advance(&self, trials: &Trials, meter: &mut Meter, budget: usize) -> usize {
+        let generations: &Generations = trials.generations();
         let is_whole: bool = budget == usize::MAX && !self.is_running();
         if !self.is_running() {
             let round = Round {
@@ -125,8 +125,8 @@ impl Pass {
             };
             self.stage.set(self.begin(round, generations.count_old()));
         }
-        let mut freed: usize = collector.garbage.delete(generations, budget);
-        let mut fuel: usize = if collector.garbage.is_empty() {
+        let mut freed: usize = trials.garbage.delete(generations, budget);
+        let mut fuel: usize = if trials.garbage.is_empty() {
             budget - freed
         } else {
             0
@@ -150,16 +150,17 @@ impl Pass {
                 // With no step between, that is a faulty `Trace`, which only a trial can name.
                 Stage::Gather(_) if is_whole && self.progress.get().saw_excess => {
                     meter.reading.live = Default::default();
-                    return collector.try_all(meter);
+                    self.abandon(trials);
+                    return trials.try_all(meter);
                 }
                 Stage::Gather(round) if self.gather(generations, round, &mut fuel) => {
                     self.after_round(round, budget)
                 }
                 Stage::Try { age, credit } => {
                     let seeds: usize = if credit == 0 { usize::MAX } else { fuel };
-                    let outcome: Outcome = self.try_batch(collector, meter, age, seeds, budget);
+                    let outcome: Outcome = self.try_batch(trials, meter, age, seeds, budget);
                     freed += outcome.freed;
-                    let goes_on: bool = self.pending.is_empty() && collector.garbage.is_empty();
+                    let goes_on: bool = self.pending.is_empty() && trials.garbage.is_empty();
                     fuel = if goes_on {
                         fuel.saturating_sub(outcome.tried)
                     } else {
@@ -227,7 +228,7 @@ impl Pass {
     /// Tries `max_seeds` unreached objects with all the others that they reach, so no cycle is split.
     fn try_batch(
         &self,
-        collector: &Collector,
+        trials: &Trials,
         meter: &mut Meter,
         age: Age,
         max_seeds: usize,
@@ -238,8 +239,8 @@ impl Pass {
             survivors: &self.undecided,
             survivor_age: age,
             max_drops: budget.saturating_mul(2).max(MIN_DROPS),
-            ..collector.batch(&self.pending, AgeSet::of(age))
+            ..trials.batch(&self.pending, AgeSet::of(age))
         };
-        collector.try_batch(meter, batch)
+        trials.try_batch(meter, batch)
     }
 }

@@ -6,8 +6,8 @@ use core::ops::RangeInclusive;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::batches::{BATCH_WORK, Batches};
-use super::collector::Outcome;
 use super::graph::{Graph, Id, Mode, Node};
+use super::outcome::Outcome;
 use super::teardown;
 use super::trial::Trial;
 use crate::object::{OutOfMemory, unwind};

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use super::collection::Collection;
 use super::ending;
 use super::graph::Mode;
+use super::outcome::Outcome;
 use super::pass::Pass;
-use crate::collect::Reading;
 use crate::object::OutOfMemory;
 use crate::sync::header::Tracked;
 use crate::sync::holds::Holds;
@@ -18,20 +18,6 @@ use crate::trace::Scope;
 
 /// A collection of more objects than this gives its memory back.
 const MAX_ROOM: usize = 1 << 15;
-
-/// What a collection did.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Outcome {
-    pub(crate) examined: usize,
-    pub(crate) freed: usize,
-    pub(crate) reading: Reading,
-    /// That of all its tracing.
-    pub(crate) work: u64,
-    /// The work of the object that took longest to scan.
-    pub(crate) widest: u64,
-    /// It left something out for want of memory.
-    pub(super) ran_out: bool,
-}
 
 /// Invariant TURN: a space has one collector, behind a lock, and uses it on no other space's table.
 /// To borrow it is to have the turn.

@@ -6,32 +6,13 @@
 //! only means that it does not keep its entries. Its edges to tracked objects are left out, so a
 //! thread that upgrades a weak pointer to it after the verdict finds nothing dead.
 
-use alloc::vec::Vec;
-
-use super::graph::{Ephemeron, Graph, Id, Node, narrow};
-use crate::object::address_map::AddressMap;
+use super::graph::{Ephemeron, Graph, Id, Node, Untracked, narrow};
 use crate::object::{OutOfMemory, make_room};
 use crate::sync::header::Tracked;
 use crate::sync::keys::KeyOfEntry;
 use crate::sync::table::reserve;
 use crate::sync::untracked::Pinned;
 use crate::trace::{Pointer, Scope, Target};
-
-#[derive(Default)]
-pub(super) struct Untracked {
-    by_address: AddressMap<Id>,
-    pub(super) unscanned: Vec<(Id, Pinned)>,
-    /// It has room for those too.
-    pub(super) scanned: Vec<(Id, Pinned)>,
-}
-
-impl Untracked {
-    pub(super) fn clear(&mut self) {
-        if !self.by_address.is_empty() {
-            *self = Self::default();
-        }
-    }
-}
 
 impl Graph {
     /// Holds `entry` back until its key is live. A key that is not in the graph counts as live.

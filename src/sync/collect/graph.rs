@@ -6,12 +6,13 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::ephemerons::Untracked;
 use super::orphans::Orphans;
 use crate::collect::Reading;
 use crate::object::OutOfMemory;
+use crate::object::address_map::AddressMap;
 use crate::sync::header::Tracked;
 use crate::sync::table::reserve;
+use crate::sync::untracked::Pinned;
 use crate::trace::{Scope, Weight};
 
 /// An index into [`Graph::nodes`].
@@ -237,4 +238,21 @@ pub(super) fn narrow(index: usize) -> u32 {
     (u32::try_from(index).ok().filter(|&index| index != NONE)).expect(
         "a collection can follow 2^32 - 2 objects and as many edges; use several `ObjectSpace`s",
     )
+}
+
+/// The untracked objects that have nodes, on the way from a weak map's values to its keys.
+#[derive(Default)]
+pub(super) struct Untracked {
+    pub(super) by_address: AddressMap<Id>,
+    pub(super) unscanned: Vec<(Id, Pinned)>,
+    /// It has room for those too.
+    pub(super) scanned: Vec<(Id, Pinned)>,
+}
+
+impl Untracked {
+    pub(super) fn clear(&mut self) {
+        if !self.by_address.is_empty() {
+            *self = Self::default();
+        }
+    }
 }

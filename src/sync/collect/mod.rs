@@ -14,6 +14,7 @@ mod graph;
 mod held_locks;
 mod mark;
 mod orphans;
+mod outcome;
 mod pass;
 mod scale;
 mod scan;
@@ -21,8 +22,8 @@ mod strong_components;
 mod teardown;
 mod trial;
 
-pub(super) use collector::{Collector, Outcome};
 #[cfg(feature = "inspect")]
 pub(crate) use held_locks::HeldLocks;
 pub(super) use orphans::Orphans;
 pub(super) use scale::weigh_newest;
+pub(super) use {collector::Collector, outcome::Outcome};

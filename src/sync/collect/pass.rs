@@ -7,8 +7,8 @@ use alloc::vec::Vec;
 
 use super::batches::{BATCH_WORK, Batches};
 use super::collection::Collection;
-use super::collector::Outcome;
 use super::graph::{Graph, Id, Mode, Node};
+use super::outcome::Outcome;
 use super::scan::Scanner;
 use crate::object::{OutOfMemory, make_room};
 use crate::sync::header::Tracked;

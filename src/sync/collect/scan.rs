@@ -5,7 +5,7 @@ use core::mem;
 use core::ptr::NonNull;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use super::ephemerons::Untracked;
+use super::graph::Untracked;
 use super::graph::{Graph, Id, Node, Status, narrow};
 use super::held_locks::HeldLocks;
 use super::orphans::Orphans;
