@@ -1,10 +1,13 @@
 # Sourced by the checks that need a program from Debian.
 
+install_lock=$(realpath "${BASH_SOURCE[0]}")
+
 install_packages() {
     local sudo=env
     [ "$(id -u)" = 0 ] || sudo=sudo
-    $sudo apt-get update -qq
-    $sudo apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+    # Checks run side by side, and apt fails if another has its lock.
+    flock "$install_lock" $sudo apt-get update -qq
+    flock "$install_lock" $sudo apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
 # need COMMAND PACKAGE...

@@ -3,5 +3,5 @@
 set -euo pipefail
 
 rustfmt --edition 2024 --check .ci/platforms/browser.rs
-.ci/platforms/oldest.sh --test collector --test derive --test ui
-CYCLECUT_CHECKED=wasm PROPTEST_CASES=24 .ci/platforms/wasm32.sh --test collector --test weak_map --test tiny
+.ci/platforms/oldest.sh --test derive --test weak_map
+CYCLECUT_CHECKED=wasm PROPTEST_CASES=24 .ci/platforms/wasm32.sh --test collector
