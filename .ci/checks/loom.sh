@@ -39,7 +39,7 @@ fault() {
 }
 
 # Each lock is let go as soon as its contents are traced.
-fault a_plain_reference_from_before collect/trial.rs 's/Some(&mut self.locks)/(!BROKEN).then_some(\&mut self.locks)/'
+fault a_plain_reference_from_before collect/trial.rs 's/with_scanner(true/with_scanner(!BROKEN/'
 # There is no recheck.
 fault hops_along_a_fixed_edge count.rs 's/!state.differs_from(owners)/BROKEN || &/'
 # The recheck compares only the counts.

@@ -1,12 +1,11 @@
 //! Making objects, in the thread's space or an explicit one.
 
-use core::mem::ManuallyDrop;
 use core::pin::Pin;
 
 use super::types::{Cc, Weak};
 use crate::object::{Context, Object, OutOfMemory};
-use crate::space::ObjectSpace;
-use crate::space::{try_open_space, with_open_space};
+use crate::pointer::build;
+use crate::space::{ObjectSpace, try_open_space, with_open_space};
 use crate::trace::{Pointee, Trace, is_tracked};
 
 impl<T: Trace> Cc<T> {
@@ -20,7 +19,8 @@ impl<T: Trace> Cc<T> {
     #[inline(always)]
     pub fn new(value: T) -> Self {
         // SAFETY: the closure reserves an object.
-        unsafe { Self::fill(Self::reserve_in_thread_space, value) }
+        let object: Object<T> = unsafe { build::fill(Self::reserve_in_thread_space, value) };
+        Self { object }
     }
 
     /// As [`Cc::new`], for a program that means to outlive a shortage of memory.
@@ -53,16 +53,11 @@ impl<T: Trace> Cc<T> {
             return Self::reserve(None);
         }
         let is_idle = |context: &&Context| !context.generations.may_be_due_automatically();
-        let Some(context) = Context::current().filter(is_idle) else {
-            return Self::reserve_with_care();
-        };
-        let object: Object<T> = Object::allocate();
-        if let Some(tracked) = object.complete() {
-            // SAFETY: the object is new, and has its value before anything could read it. An open
-            // context's generations are the default ones, with `newest` closed.
-            unsafe { context.generations.link_young(tracked) };
+        match Context::current().filter(is_idle) {
+            // SAFETY: the current context is open, and `fill` writes the value at once.
+            Some(context) => unsafe { Object::allocate_young(context) },
+            None => Self::reserve_with_care(),
         }
-        object
     }
 
     #[cold]
@@ -98,7 +93,8 @@ impl ObjectSpace {
     #[inline(always)]
     pub fn create<T: Trace>(&self, value: T) -> Cc<T> {
         // SAFETY: the closure reserves an object.
-        unsafe { Cc::fill(|| Cc::reserve(Some(self)), value) }
+        let object: Object<T> = unsafe { build::fill(|| Cc::reserve(Some(self)), value) };
+        Cc { object }
     }
 
     /// As [`create`](Self::create), for a program that means to outlive a shortage of memory.
@@ -118,25 +114,12 @@ impl ObjectSpace {
 }
 
 impl<T: Trace> Cc<T> {
-    /// An object in `space` that `fill` must complete at once. The value stays out of this function,
-    /// so that the caller builds it in place whether or not this is inlined.
+    /// An object in `space`, which must get its value at once.
     #[inline]
     fn reserve(space: Option<&ObjectSpace>) -> Object<T> {
         Self::let_policy_collect(space);
         // SAFETY: the object is new, and has its value before anything could read it.
         Self::into_object(unsafe { Self::adopt(space, Object::allocate()) })
-    }
-
-    /// # Safety
-    ///
-    /// `reserve` returns a new object with one owner, and runs no user code once that is linked.
-    #[inline(always)]
-    unsafe fn fill(reserve: impl FnOnce() -> Object<T>, value: T) -> Self {
-        let value = InRegisters(ManuallyDrop::new(value));
-        let object = reserve();
-        // SAFETY: nothing else refers to the value yet.
-        unsafe { object.value().write(value.into_inner()) };
-        Self { object }
     }
 
     #[inline]
@@ -231,25 +214,5 @@ impl<T: Trace + Pointee + ?Sized> Cc<T> {
             }
         }
         Self { object }
-    }
-}
-
-/// Holds a value across a call that may panic. Dropping it where it lies would take its address,
-/// and force the optimiser to build it on the stack and copy it, so this drops a moved copy.
-struct InRegisters<T>(ManuallyDrop<T>);
-
-impl<T> InRegisters<T> {
-    #[inline(always)]
-    fn into_inner(self) -> T {
-        // SAFETY: `self` is not dropped, so the value is taken once.
-        unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) }
-    }
-}
-
-impl<T> Drop for InRegisters<T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        // SAFETY: the field is not used again.
-        drop(unsafe { ManuallyDrop::take(&mut self.0) });
     }
 }

@@ -68,7 +68,8 @@ unsafe impl<T: Trace + Pointee + ?Sized> Create for Object<T> {
     #[inline]
     unsafe fn new_empty(layout: Layout, widen: impl FnOnce(NonNull<u8>) -> NonNull<T>) -> Self {
         // SAFETY: the demands are the same.
-        unsafe { Self::allocate_unsized(layout, widen) }
+        unsafe { Self::try_allocate_unsized(layout, widen, None) }
+            .unwrap_or_else(|error| error.raise())
     }
 
     #[inline]

@@ -11,14 +11,12 @@ use crate::trace::Scope;
 
 /// A heap this small is tried whole: a pass pays off by saving trips to memory.
 const SMALL_HEAP: usize = if cfg!(miri) { 8 } else { 1024 };
-/// The work that weighing may spend on any one object, however little is left for it.
-const MIN_WEIGHING_WORK: usize = 64;
 
 /// Owns every list that a collection puts objects on, so that it need not allocate. It must not
 /// move once it has been used (HOME).
 pub(crate) struct Collector {
     pub(super) trials: Trials,
-    pass: Pass,
+    pub(super) pass: Pass,
     is_busy: Cell<bool>,
     /// What user code has asked for during the collection in progress.
     wants_detached: Cell<bool>,
@@ -121,17 +119,21 @@ impl Collection<'_> {
     /// With `audit` every object is tried.
     pub(crate) fn full(&self, meter: &mut Meter, audit: bool) -> usize {
         let (collector, generations) = (self.0, self.prepare(meter));
-        let _after_panic = unwind::defer(|| collector.pass.abandon(&collector.trials));
+        let abandon = || collector.pass.abandon(&collector.trials);
+        let after_panic = unwind::defer(abandon);
         let left_over: usize = collector.trials.garbage.delete(generations, usize::MAX);
-        // The tallies of a pass in progress are out of date, and this collection must be exact.
-        collector.pass.abandon(&collector.trials);
         let population: usize = generations.count_unfrozen();
-        let freed: usize = if audit || population <= SMALL_HEAP || collector.had_much_garbage.get()
-        {
+        let tries_all: bool = audit || population <= SMALL_HEAP || collector.had_much_garbage.get();
+        // The tallies of a pass in progress are out of date, and this collection must be exact.
+        if tries_all || collector.is_mid_pass() {
+            abandon();
+        }
+        let freed: usize = if tries_all {
             collector.trials.try_all(meter)
         } else {
             collector.pass.advance(&collector.trials, meter, usize::MAX)
         };
+        core::mem::forget(after_panic);
         collector.had_much_garbage.set(freed > population / 4);
         left_over + freed
     }
@@ -151,8 +153,8 @@ impl Collection<'_> {
     }
 
     /// Weighs the young objects that have waited since the last call, by when the program has
-    /// mostly filled or dropped them; with `all`, the newest too. Takes its work from `fuel`.
-    pub(crate) fn weigh_young(&self, meter: &mut Meter, all: bool, fuel: &mut usize) {
+    /// mostly filled or dropped them; with `all`, the newest too. It may do `fuel` work.
+    pub(crate) fn weigh_young(&self, meter: &mut Meter, all: bool, fuel: usize) {
         let generations: &Generations = self.0.generations();
         if all {
             generations.unweighed.append(&generations.newest);
@@ -163,9 +165,7 @@ impl Collection<'_> {
         unsafe {
             (generations.unweighed).drain_into(&generations.weighed, |object| {
                 if !object.is_lent() {
-                    let work: usize =
-                        probe.weigh(object, MIN_WEIGHING_WORK.max(*fuel)).work as usize;
-                    *fuel = fuel.saturating_sub(work);
+                    probe.weigh(object, fuel);
                 }
                 true
             });
@@ -183,6 +183,8 @@ impl Drop for Collection<'_> {
     #[inline]
     fn drop(&mut self) {
         self.0.is_busy.set(false);
-        self.0.grant_requests();
+        if self.0.wants_detached.get() || self.0.wants_frozen.get().is_some() {
+            self.0.grant_requests();
+        }
     }
 }

@@ -38,13 +38,15 @@ impl Garbage {
         let (fuel, outcome) = (Cell::new(budget), Cell::new((0, None)));
         let free = unwind::defer(|| outcome.set(self.free(generations, fuel.get())));
         unwind::finish(|| {
-            while let Some(object) = self.undropped.get().filter(|_| fuel.get() != 0) {
-                fuel.set(fuel.get() - 1);
+            let (mut next, mut left): (Option<Tracked>, usize) = (self.undropped.get(), fuel.get());
+            while let Some(object) = next.filter(|_| left != 0) {
                 object.prefetch_newer();
-                self.undropped.set(Chain::next(object));
+                (next, left) = (Chain::next(object), left - 1);
+                self.undropped.set(next);
                 // SAFETY: the object is SEALED, and each has one turn.
                 unsafe { drop_value(object) };
             }
+            fuel.set(left);
         });
         drop(free);
         let (freed, still_owned): (usize, Option<&str>) = outcome.get();

@@ -4,9 +4,13 @@
 
 use core::marker::PhantomData;
 
+use super::scale::StampingScale;
 use crate::hint::cold_path;
-use crate::object::{Tracked, unwind};
-use crate::trace::{Edges, Scale, Scope, Stamp, Tracer, Visitor, Weight};
+use crate::object::Tracked;
+use crate::trace::{Edges, Scope, Stamp, Tracer, Visitor, Weight};
+
+/// The work that weighing may spend on any one object, however little is left for it.
+const MIN_WEIGHING_WORK: usize = 64;
 
 /// Why an object is traced.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,8 +35,8 @@ pub(crate) struct Reading {
     pub(crate) tallied: Weight,
     pub(crate) tried: Weight,
     pub(crate) live: Weight,
-    /// Tallied objects with no edges, which marking does not trace again. Most are alive.
-    pub(crate) leaves: Weight,
+    /// The pass has begun again, so what its earlier steps found alive is void.
+    pub(crate) is_restarted: bool,
     pub(crate) garbage: Weight,
     /// The greatest work, and the most bytes, of any one live object that was weighed.
     pub(crate) heaviest: Weight,
@@ -50,7 +54,7 @@ pub(crate) struct Meter {
     pub(crate) scope: Scope,
     /// The stamp for survivors, if the meter weighs.
     survivor: Option<Stamp>,
-    scale: Scale,
+    scale: StampingScale,
 }
 
 impl Meter {
@@ -59,13 +63,8 @@ impl Meter {
             reading: Reading::default(),
             scope: Scope::Tracked,
             survivor,
-            scale: Scale::new(Stamp::Young),
+            scale: StampingScale::new(),
         }
-    }
-
-    #[inline]
-    pub(super) fn weighs(&self) -> bool {
-        self.survivor.is_some()
     }
 
     /// What traces objects for `visitor`, in `phase`.
@@ -75,7 +74,7 @@ impl Meter {
         visitor: &'a mut V,
         phase: Phase,
     ) -> Probe<'a, V> {
-        let weighs: bool = phase != Phase::Tally && self.weighs();
+        let weighs: bool = phase != Phase::Tally && self.survivor.is_some();
         (self.scale.stamp, self.scale.weighs_old) = match (phase, self.survivor) {
             (Phase::Mark, Some(survivor)) => (survivor, true),
             // They may have grown since they were new. Weak maps tell young keys by their stamps.
@@ -90,8 +89,8 @@ impl Meter {
             Edges::Local
         };
         Probe {
-            tracer: Tracer::new(visitor, edges, self.scope, weighs)
-                .with_scale(weighs.then_some(&mut self.scale)),
+            tracer: Tracer::new(visitor, edges, self.scope, weighs.then_some(&self.scale)),
+            scale: &self.scale,
             visitor: PhantomData,
             reading: &mut self.reading,
             phase,
@@ -103,6 +102,7 @@ impl Meter {
 /// One tracer for any number of objects. Dropping it adds them to the meter's reading.
 pub(super) struct Probe<'a, V> {
     tracer: Tracer<'a>,
+    scale: &'a StampingScale,
     visitor: PhantomData<&'a mut V>,
     reading: &'a mut Reading,
     phase: Phase,
@@ -116,46 +116,54 @@ impl<V> Probe<'_, V> {
         unsafe { self.tracer.visitor() }
     }
 
-    /// Reports the object's edges to the visitor, and returns its weight.
+    /// Reports the object's edges to the visitor.
     ///
     /// # Safety
     ///
     /// The object is pinned, and neither lent nor dead.
     #[inline(always)]
-    pub(super) unsafe fn trace(&mut self, object: Tracked) -> Weight {
-        let before: Weight = self.tracer.weight();
+    pub(super) unsafe fn trace(&mut self, object: Tracked) {
         self.visits += 1;
         // SAFETY: the demands are the same.
         unsafe { object.trace_with(&mut self.tracer) };
-        if self.tracer.weighs() {
-            self.tracer.finish_weighing();
-            if self.phase != Phase::Subtract {
-                let weight: Weight = self.tracer.weight_since(before);
-                let heaviest: &mut Weight = &mut self.reading.heaviest;
-                (heaviest.work, heaviest.bytes) = (
-                    heaviest.work.max(weight.work),
-                    heaviest.bytes.max(weight.bytes),
-                );
-            }
+        if self.scale.is_loaded() {
+            self.tracer.add_weight(self.scale.finish());
         }
-        self.tracer.weight_since(before)
     }
 
-    /// As `trace`, for a new object. It passes over collections that would take more than `max_work`.
+    /// As `trace`, for an object that may be the heaviest of those alive.
+    ///
+    /// # Safety
+    ///
+    /// The same.
+    #[inline(always)]
+    pub(super) unsafe fn trace_live(&mut self, object: Tracked) {
+        let before: Weight = self.tracer.weight();
+        // SAFETY: the demands are the same.
+        unsafe { self.trace(object) };
+        let (weight, heaviest) = (self.tracer.weight_since(before), &mut self.reading.heaviest);
+        if weight.work > heaviest.work || weight.bytes > heaviest.bytes {
+            cold_path();
+            heaviest.work = heaviest.work.max(weight.work);
+            heaviest.bytes = heaviest.bytes.max(weight.bytes);
+        }
+    }
+
+    /// As `trace_live`, for a new object. It passes over collections that would take the probe past
+    /// `fuel`, unless they are short.
     ///
     /// # Safety
     ///
     /// The same, and the phase is [`Phase::Weigh`].
     #[inline(always)]
-    pub(super) unsafe fn weigh(&mut self, object: Tracked, max_work: usize) -> Weight {
-        self.tracer.allow(max_work);
+    pub(super) unsafe fn weigh(&mut self, object: Tracked, fuel: usize) {
+        self.tracer.allow(fuel, MIN_WEIGHING_WORK);
         // SAFETY: the demands are the same.
-        let weight: Weight = unsafe { self.trace(object) };
+        unsafe { self.trace_live(object) };
         if self.tracer.take_partial() {
             cold_path();
             self.reading.partly_weighed += 1;
         }
-        weight
     }
 }
 
@@ -168,15 +176,5 @@ impl<V> Drop for Probe<'_, V> {
             Phase::Subtract => &mut self.reading.tried,
             Phase::Mark | Phase::Weigh => &mut self.reading.live,
         } += self.tracer.weight();
-    }
-}
-
-/// After a panic in `trace`, the scale may have the last pointers to some objects.
-impl Drop for Meter {
-    #[inline]
-    fn drop(&mut self) {
-        if self.scale.has_pending() {
-            unwind::finish_in_drop(|| while self.scale.discard() {});
-        }
     }
 }

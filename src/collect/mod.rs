@@ -10,6 +10,7 @@ pub(crate) mod fault;
 mod garbage;
 mod meter;
 mod pass;
+mod scale;
 mod shutdown;
 mod trial;
 mod trials;

@@ -53,6 +53,7 @@ impl Collection<'_> {
             notes_counts: true,
             ..collector.trials.batch(seed, ages)
         };
+        collector.pass.abandon(&collector.trials);
         let ages: AgeSet = generations.take_all(seed);
         let mut freed: usize = collector
             .trials

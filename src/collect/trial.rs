@@ -21,6 +21,9 @@ use crate::object::{
 };
 use crate::trace::{Visitor, Weight};
 
+/// How many seeds are admitted at a time: few enough to be in the cache still when they are traced.
+const RUN: usize = 128;
+
 /// Which objects a trial admits as candidates, and what becomes of them.
 pub(super) struct Batch<'a> {
     /// Up to `max_seeds` objects are taken from the front of this.
@@ -112,19 +115,28 @@ pub(crate) fn run<'a>(mut traversal: impl Traversal<'a>, meter: &mut Meter) -> O
 fn subtract_refs<'a, T: Traversal<'a>>(traversal: &mut T, meter: &mut Meter) {
     (traversal.trial().source, traversal.trial().is_marking) = (None, false);
     let mut probe: Probe<'_, T> = meter.probe(traversal, Phase::Subtract);
-    loop {
-        let traversal: &mut T = probe.visitor();
-        let next: Option<Tracked> = traversal.trial().next_candidate().or_else(|| {
-            traversal.before_next_seed();
-            (traversal.trial().next_candidate()).or_else(|| traversal.trial().admit_seed())
-        });
-        let Some(candidate) = next else { break };
-        candidate.prefetch_newer();
-        traversal.trial().source = next;
-        // SAFETY: it is on the chain.
-        unsafe { trace(&mut probe, candidate) };
+    while let Some(first) = next_untraced(probe.visitor()) {
+        for candidate in Chain::onward_from(first) {
+            probe.visitor().trial().source = Some(candidate);
+            probe.visitor().before_trace(candidate);
+            // SAFETY: it is on the chain, and so PINNED.
+            unsafe { probe.trace(candidate) };
+            probe.visitor().after_trace();
+        }
     }
     probe.visitor().trial().close();
+}
+
+/// The first candidate that has not been traced. If there is none, it admits more.
+fn next_untraced<'a>(traversal: &mut impl Traversal<'a>) -> Option<Tracked> {
+    let untraced = |trial: &Trial<'_>| trial.candidates.after(trial.source);
+    if untraced(traversal.trial()).is_none() {
+        traversal.before_next_seed();
+    }
+    if untraced(traversal.trial()).is_none() {
+        traversal.trial().admit_seeds();
+    }
+    untraced(traversal.trial())
 }
 
 /// Afterwards the reachable objects are back in their space, and the rest have `flags`. Returns how
@@ -151,36 +163,27 @@ fn move_unreachable<'a>(
 }
 
 /// Afterwards whatever a root reaches is marked.
+///
+/// It traces in the same scope as `subtract_refs`, and only `trace` has run since, which moves no
+/// pointer (rules 2 and 3 of `Trace`). So it sees every edge that was subtracted.
 fn mark_reachable<'a, T: Traversal<'a>>(traversal: &mut T, meter: &mut Meter) {
     traversal.trial().is_marking = true;
     let objects = traversal.trial().candidates.iter();
     let mut probe: Probe<'_, T> = meter.probe(traversal, Phase::Mark);
     for object in objects {
         // SAFETY: it is seen to be a candidate first, and only `mark` writes the backward link of an
-        // object that is none (REFS).
+        // object that is none (REFS). All are PINNED.
         unsafe {
             if object.count().has(Flags::CANDIDATE) && is_root(object) {
                 probe.visitor().trial().mark(object);
                 while let Some(marked) = Tracked::pop_from(&mut probe.visitor().trial().worklist) {
-                    trace(&mut probe, marked);
+                    probe.visitor().before_trace(marked);
+                    probe.trace_live(marked);
+                    probe.visitor().after_trace();
                 }
             }
         }
     }
-}
-
-/// Both phases trace an object in the same scope, and only `trace` runs between them, which moves no
-/// pointer (rules 2 and 3 of `Trace`). So marking sees every edge that was subtracted.
-///
-/// # Safety
-///
-/// `object` is in the trial.
-#[inline(always)]
-unsafe fn trace<'a>(probe: &mut Probe<'_, impl Traversal<'a>>, object: Tracked) {
-    probe.visitor().before_trace(object);
-    // SAFETY: the object is PINNED.
-    unsafe { probe.trace(object) };
-    probe.visitor().after_trace();
 }
 
 /// The steps that trace nothing.
@@ -210,16 +213,13 @@ impl<'a> Trial<'a> {
         }
     }
 
-    #[inline]
-    fn next_candidate(&self) -> Option<Tracked> {
-        self.candidates.after(self.source)
-    }
-
     /// Admits no more objects, and checks the counts.
     fn close(&mut self) {
         (self.batch.max_seeds, self.batch.ages) = (0, AgeSet::EMPTY);
         // SAFETY: nothing has been marked yet.
-        let excess = (self.excess.take()).filter(|&(_, target)| !unsafe { has_changed(target) });
+        let is_unchanged =
+            |target: Tracked| unsafe { target.refs() }.strong() == target.count().strong();
+        let excess = (self.excess.take()).filter(|&(_, target)| is_unchanged(target));
         if let Some((source, target)) = excess {
             fault::over_reported(source.type_name(), target.type_name());
         }
@@ -229,7 +229,7 @@ impl<'a> Trial<'a> {
     fn update_refs(&mut self) {
         for candidate in self.candidates.iter() {
             // SAFETY: it is on no list (PINNED).
-            unsafe { self.start_refs(candidate, candidate.count().owners()) };
+            unsafe { self.start_refs(candidate) };
         }
     }
 
@@ -280,20 +280,25 @@ impl<'a> Trial<'a> {
 
 /// What happens to one object.
 impl Trial<'_> {
-    #[inline]
-    fn admit_seed(&mut self) -> Option<Tracked> {
-        while self.admitted < self.batch.max_seeds {
-            let seed: Tracked = self.batch.seeds.pop_front()?;
-            if !seed.is_lent() {
-                // SAFETY: the object is off its list and not lent.
-                unsafe { self.admit(seed) };
-                return Some(seed);
-            }
-            // SAFETY: the object moves between two lists of its space (LINKED).
-            unsafe { self.lent.push_back(seed) };
-            self.batch.max_seeds -= 1;
+    /// Admits one seed, or a run of them if all are to be tried anyway.
+    fn admit_seeds(&mut self) {
+        let (seeds, limit): (&List, usize) = (self.batch.seeds, self.batch.max_seeds);
+        let enough: usize = self.admitted + if limit == usize::MAX { RUN } else { 1 };
+        if self.admitted >= limit {
+            return;
         }
-        None
+        // SAFETY: each object is off its list, and is admitted or goes to another of its space (LINKED).
+        unsafe {
+            seeds.pop_while(|seed| {
+                if seed.is_lent() {
+                    self.lent.push_back(seed);
+                    self.admitted += 1;
+                    return self.admitted < limit;
+                }
+                self.admit(seed);
+                self.admitted < enough
+            });
+        }
     }
 
     /// # Safety
@@ -301,7 +306,6 @@ impl Trial<'_> {
     /// `object` was just taken off a list of this space, and is not lent.
     #[inline]
     unsafe fn admit(&mut self, object: Tracked) {
-        let owners: u32 = object.count().strong();
         object.pin_as(Flags::CANDIDATE);
         self.admitted += 1;
         if object.count().has(Flags::FINALIZE) {
@@ -309,20 +313,20 @@ impl Trial<'_> {
         }
         // SAFETY: the object is now PINNED.
         unsafe {
-            self.start_refs(object, owners);
+            self.start_refs(object);
             self.candidates.push(object);
         }
     }
 
     /// # Safety
     ///
-    /// `object` is on no list.
+    /// `object` is PINNED.
     #[inline]
-    unsafe fn start_refs(&mut self, object: Tracked, owners: u32) {
-        self.external = self.external.wrapping_add(u64::from(owners));
-        let external: u32 = owners;
-        // SAFETY: the caller says so.
-        unsafe { object.set_refs(Refs { owners, external }) };
+    unsafe fn start_refs(&mut self, object: Tracked) {
+        let strong: u32 = object.count().strong();
+        self.external = self.external.wrapping_add(u64::from(strong - 1));
+        // SAFETY: it is on no list.
+        unsafe { object.set_refs(Refs::new(strong, strong - 1)) };
     }
 
     /// Whether `object` is in this trial and not marked. Garbage of an earlier one keeps the flag.
@@ -368,13 +372,11 @@ impl Trial<'_> {
         // A candidate has its REFS.
         unsafe {
             if self.try_admit(target) {
-                let refs: Refs = target.refs();
-                if refs.external == 0 {
+                target.set_refs(target.refs().subtract_one().unwrap_or_else(|| {
                     cold_path();
                     self.excess = self.source.zip(Some(target));
-                }
-                let external: u32 = refs.external.wrapping_sub(1);
-                target.set_refs(Refs { external, ..refs });
+                    Refs::new(target.refs().strong(), u32::MAX)
+                }));
                 self.external = self.external.wrapping_sub(1);
             }
         }
@@ -421,9 +423,8 @@ impl Trial<'_> {
     /// It is in this trial, and not on the worklist.
     pub(crate) unsafe fn unmark(&mut self, object: Tracked, external: u32) {
         object.count().set(Flags::CANDIDATE);
-        let owners: u32 = object.count().owners();
         // SAFETY: the object is PINNED, and on no stack.
-        unsafe { object.set_refs(Refs { owners, external }) };
+        unsafe { object.set_refs(Refs::new(object.count().strong(), external)) };
     }
 
     /// Whether edges may admit objects that would otherwise be left out: those beyond the limit on
@@ -475,17 +476,6 @@ impl Drop for Trial<'_> {
     }
 }
 
-/// Whether its owners are not those that its [`Refs`] started from.
-///
-/// # Safety
-///
-/// `candidate` is one.
-#[inline]
-unsafe fn has_changed(candidate: Tracked) -> bool {
-    // SAFETY: a candidate has its REFS. One of its strong counts is the pin (PINNED).
-    unsafe { candidate.refs().owners != candidate.count().strong() - 1 }
-}
-
 /// Whether it has an owner outside the trial, or may have got one since it was counted.
 ///
 /// # Safety
@@ -494,7 +484,7 @@ unsafe fn has_changed(candidate: Tracked) -> bool {
 #[inline]
 unsafe fn is_root(candidate: Tracked) -> bool {
     // SAFETY: a candidate has its REFS.
-    unsafe { (candidate.refs().external != 0) | has_changed(candidate) }
+    unsafe { candidate.refs() != Refs::new(candidate.count().strong(), 0) }
 }
 
 impl Visitor for Trial<'_> {

@@ -86,7 +86,7 @@ impl<'a, S: Members> Counter<'a, S> {
         while let Some(object) = in_order.next().or_else(|| counter.returned.pop()) {
             let traced: bool = space.trace(
                 object,
-                &mut Tracer::new(&mut counter, S::EDGES, Scope::Tracked, false),
+                &mut Tracer::new(&mut counter, S::EDGES, Scope::Tracked, None),
             );
             counter.turns[object] = if traced { Turn::Had } else { Turn::Missed };
             reported[object] = core::mem::take(&mut counter.edges);
@@ -166,7 +166,7 @@ impl<'a, S: Members> Recorder<'a, S> {
     /// Records what `trace` reports as the contents of `id`.
     fn record_as<R>(&mut self, id: Id, trace: impl FnOnce(&mut Tracer<'_>) -> R) -> R {
         (self.current, self.edges) = (id, 0);
-        let mut tracer: Tracer<'_> = Tracer::new(self, S::EDGES, Scope::Explained, true);
+        let mut tracer: Tracer<'_> = Tracer::new(self, S::EDGES, Scope::Explained, Some(&()));
         let result: R = trace(&mut tracer);
         let buffers = tracer.weight().bytes as usize;
         self.graph.node_mut(id).add_bytes(buffers);
@@ -285,8 +285,7 @@ impl<S: Members> Recorder<'_, S> {
 
 /// A leaf is traced where it is met, as that runs no user code and finds no other object.
 fn buffers_of_leaf(pointer: &dyn Pointer) -> usize {
-    let mut nobody: () = ();
-    let mut tracer: Tracer<'_> = Tracer::for_weighing(&mut nobody, usize::MAX);
+    let mut tracer: Tracer<'_> = Tracer::for_weighing(&(), usize::MAX);
     pointer.trace_target(&mut tracer);
     tracer.weight().bytes as usize
 }

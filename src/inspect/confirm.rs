@@ -36,7 +36,7 @@ pub(super) fn confirm_garbage<S: Members>(space: &S, graph: &mut Graph) {
     let doubtful = catch_unwind(AssertUnwindSafe(|| {
         for &id in &suspects {
             let start = second.edges.len();
-            let mut tracer = Tracer::new(&mut second, S::EDGES, Scope::Tracked, false);
+            let mut tracer = Tracer::new(&mut second, S::EDGES, Scope::Tracked, None);
             // SAFETY: the guards are released below, and the objects stay pinned until later.
             unsafe { tracer.offer_guards() };
             space.trace(id as usize, &mut tracer);
@@ -79,8 +79,8 @@ impl<S: Members> Visitor for SecondLook<'_, S> {
     }
 
     fn notice(&mut self, event: Event<'_>) {
-        if let Event::Guard(guard) = event {
-            self.locks.keep(guard);
+        if let Event::Guard(place) = event {
+            *place = self.locks.next_place();
         }
     }
 }

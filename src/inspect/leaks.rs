@@ -137,7 +137,7 @@ struct Strays {
 impl Strays {
     /// Returns the object's size, with its buffers if it can be traced.
     fn examine(&mut self, watch: &Watch, survivor: &Survivor) -> usize {
-        let mut tracer: Tracer<'_> = Tracer::new(self, Edges::None, Scope::Explained, true);
+        let mut tracer: Tracer<'_> = Tracer::new(self, Edges::None, Scope::Explained, Some(&()));
         watch.trace(survivor, &mut tracer);
         let buffers = tracer.weight().bytes as usize;
         self.objects += 1;

@@ -10,8 +10,6 @@ impl Age {
 
     /// Out of every collection's sight: in no space, or frozen.
     pub(crate) const DETACHED: Self = Self(0);
-    /// Awaits marking in a pass, and has no edge that the pass cares about. It has no twin.
-    pub(crate) const LEAF: Self = Self(1);
     /// Made since the last collection.
     pub(crate) const YOUNG: Self = Self(2);
     /// Survived a collection.

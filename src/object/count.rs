@@ -21,16 +21,16 @@ impl Flags {
     pub(crate) const NONE: Self = Self(0);
     /// The object has a `GcHeader`.
     pub(crate) const TRACKED: Self = Self(1);
-    /// A wide pointer to the value lies before the `GcHeader`.
-    pub(crate) const WIDE: Self = Self(1 << 1);
     /// The value may have finalizers, and they have not run.
-    pub(crate) const FINALIZE: Self = Self(1 << 2);
+    pub(crate) const FINALIZE: Self = Self(1 << 1);
+    /// The object is on trial, and not yet known to be reachable.
+    pub(crate) const CANDIDATE: Self = Self(1 << 2);
     /// A `&mut` to the value was handed out and may still be alive.
     pub(crate) const LENT: Self = Self(1 << 3);
     /// One of the strong counts is the collector's.
     pub(crate) const PINNED: Self = Self(1 << 4);
-    /// The object is on trial, and not yet known to be reachable.
-    pub(crate) const CANDIDATE: Self = Self(1 << 5);
+    /// A wide pointer to the value lies before the `GcHeader`.
+    pub(crate) const WIDE: Self = Self(1 << 5);
     /// The object was found unreachable: weak pointers do not upgrade.
     pub(crate) const UNREACHABLE: Self = Self(1 << 6);
     /// The collector has dropped the value, or is about to.
@@ -191,21 +191,20 @@ impl Count {
     }
 
     /// That of an untracked object.
+    #[inline]
     pub(crate) fn stamp(&self) -> Option<Stamp> {
-        let stamp: Stamp = match (self.has(Flags::CANDIDATE), self.has(Flags::FINALIZE)) {
-            (false, false) => Stamp::New,
-            (false, true) => Stamp::Young,
-            (true, false) => Stamp::Even,
-            (true, true) => Stamp::Odd,
+        let stamp: Stamp = match (self.flags().0 & Flags::STAMP.0) >> 1 {
+            0 => Stamp::New,
+            1 => Stamp::Young,
+            2 => Stamp::Even,
+            _ => Stamp::Odd,
         };
         (!self.has(Flags::TRACKED)).then_some(stamp)
     }
 
     pub(crate) fn set_stamp(&self, stamp: Stamp) {
         if !self.has(Flags::TRACKED) {
-            self.clear(Flags::STAMP);
-            self.set(Flags::CANDIDATE.only_if(stamp >= Stamp::Even));
-            self.set(Flags::FINALIZE.only_if(matches!(stamp, Stamp::Young | Stamp::Odd)));
+            self.store_whole(self.flags_and_weak.get() & !Flags::STAMP.0 | (stamp as u32) << 1);
         }
     }
 
@@ -239,9 +238,16 @@ impl Count {
 #[inline(always)]
 fn overflow_in_clone() -> ! {
     #[cfg(all(target_arch = "x86_64", target_os = "linux", not(miri)))]
-    // SAFETY: the stack is aligned for a call, and this one takes nothing and never returns.
+    // SAFETY: the call never returns. It has a stack of its own below the red zone, so the caller
+    // needs no frame for it.
     unsafe {
-        core::arch::asm!("call {:r}", in(reg) overflow as extern "C" fn() -> !, options(noreturn));
+        core::arch::asm!(
+            "sub rsp, 128",
+            "and rsp, -16",
+            "call {:r}",
+            in(reg) overflow as extern "C" fn() -> !,
+            options(noreturn, nostack),
+        );
     }
     #[cfg(not(all(target_arch = "x86_64", target_os = "linux", not(miri))))]
     overflow()

@@ -3,6 +3,7 @@
 use core::alloc::Layout;
 use core::ptr::{self, NonNull};
 
+use super::context::Context;
 use super::count::{Count, Flags};
 use super::descriptor::Descriptor;
 use super::error::OutOfMemory;
@@ -18,15 +19,26 @@ impl<T: Trace> Object<T> {
     /// A detached object with one owner and no value yet.
     #[inline]
     pub(crate) fn allocate() -> Self {
-        // SAFETY: the layout is `T`'s, and the cast keeps the address.
-        unsafe { Self::allocate_unsized(Layout::new::<T>(), NonNull::cast) }
+        Self::try_allocate().unwrap_or_else(|error| error.raise())
     }
 
     /// As `allocate`, if there is memory.
     #[inline]
     pub(crate) fn try_allocate() -> Result<Self, OutOfMemory> {
         // SAFETY: the layout is `T`'s, and the cast keeps the address.
-        unsafe { Self::try_allocate_unsized(Layout::new::<T>(), NonNull::cast) }
+        unsafe { Self::try_allocate_unsized(Layout::new::<T>(), NonNull::cast, None) }
+    }
+
+    /// As `allocate` and `complete`, for a tracked object of the thread's own space.
+    ///
+    /// # Safety
+    ///
+    /// The context is open, and the object has its value before any user code runs (LINKED).
+    #[inline]
+    pub(crate) unsafe fn allocate_young(context: &Context) -> Self {
+        // SAFETY: as above, and the caller says the rest.
+        unsafe { Self::try_allocate_unsized(Layout::new::<T>(), NonNull::cast, Some(context)) }
+            .unwrap_or_else(|error| error.raise())
     }
 }
 
@@ -68,28 +80,29 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
         original: None,
     };
 
-    /// A detached object with one owner and no value yet.
+    /// An object with one owner and no value yet, which is detached unless it is `young_in` a context.
     ///
     /// # Safety
     ///
-    /// `widen` adds metadata to its argument, for a `T` whose layout is `value`.
+    /// `widen` adds metadata to its argument, for a `T` whose layout is `value`. A context comes with
+    /// the demands of `allocate_young`.
     #[inline]
-    unsafe fn try_allocate_unsized(
+    pub(crate) unsafe fn try_allocate_unsized(
         value: Layout,
         widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
+        young_in: Option<&Context>,
     ) -> Result<Self, OutOfMemory> {
         let flags = pointee::header_flags::<T>();
         let block = Block::new::<GcHeader>(value, flags);
         let value = widen(block.allocate(Source::Thread)?);
-        // SAFETY: the block has room before the value for the header that the flags describe.
+        let finalize: Flags = Flags::FINALIZE.only_if(young_in.is_some() && may_finalize::<T>());
+        // SAFETY: the block has room before the value for the header that the flags describe. An open
+        // context's generations are the default ones, with `newest` closed.
         unsafe {
-            value.cast::<Count>().sub(1).write(Count::new(flags));
-            if flags.has(Flags::TRACKED) {
-                let header = pointee::link_header::<GcHeader, T>(value);
-                Tracked::from_raw(header.cast()).initialise(Self::VTABLE);
-            } else if flags.has(Flags::DESCRIBED) {
-                Descriptor::reserve(value.cast::<Count>().sub(1));
-            }
+            value
+                .cast::<Count>()
+                .sub(1)
+                .write(Count::new(flags | finalize));
             #[cfg(feature = "inspect")]
             if let Some(observer) = observer() {
                 let object = NewObject {
@@ -102,22 +115,17 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
                     value.cast::<Count>().sub(1).as_ref().owners()
                 });
             }
+            if flags.has(Flags::TRACKED) {
+                let object = Tracked::from_raw(pointee::link_header::<GcHeader, T>(value).cast());
+                match young_in {
+                    Some(context) => context.generations.link_young(object, Self::VTABLE),
+                    None => object.initialise(Self::VTABLE),
+                }
+            } else if flags.has(Flags::DESCRIBED) {
+                Descriptor::reserve(value.cast::<Count>().sub(1));
+            }
             Ok(Self::from_value(value))
         }
-    }
-
-    /// As `try_allocate_unsized`, for callers that cannot return its error.
-    ///
-    /// # Safety
-    ///
-    /// The same.
-    #[inline]
-    pub(crate) unsafe fn allocate_unsized(
-        value: Layout,
-        widen: impl FnOnce(NonNull<u8>) -> NonNull<T>,
-    ) -> Self {
-        // SAFETY: the demands are the same.
-        unsafe { Self::try_allocate_unsized(value, widen) }.unwrap_or_else(|error| error.raise())
     }
 
     /// Notes that the value is now initialised, and returns what its space is to track.
@@ -155,11 +163,7 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
                 return;
             }
             object.count().add_strong();
-            let _count = unwind::defer(|| {
-                if object.count().remove_strong() {
-                    object.release();
-                }
-            });
+            let _count = unwind::defer(|| { object }.release_strong());
             object.value().as_ref().trace(tracer);
         }
     }

@@ -19,7 +19,7 @@ const CACHED_VTABLES: usize = 16;
 pub(crate) struct Generations {
     /// Tracked objects ever made.
     created: Cell<u64>,
-    /// Those of them that are no longer young, having died or aged.
+    /// Those of them that have left the space. The rest are old or frozen, or else young.
     departed: Cell<u64>,
     /// The value of `created` at which a safe point must ask the schedule.
     due_at: Cell<u64>,
@@ -87,25 +87,25 @@ impl Generations {
     /// It is detached, and has its value and an owner before any user code runs (LINKED).
     #[inline]
     pub(crate) unsafe fn try_track(&self, object: Tracked) -> Result<(), OutOfMemory> {
+        let mut vtable: *const Vtable = object.vtable();
         if !self.is_default.get() {
-            object.set_tag(self.copy_of(object.vtable())?, Age::DETACHED);
+            vtable = self.copy_of(vtable)?;
         }
         self.newest.close();
         // SAFETY: the vtable names these generations, and the caller says the rest.
-        unsafe { self.link_young(object) };
+        unsafe { self.link_young(object, vtable) };
         Ok(())
     }
 
-    /// All of `try_track` that the thread's own generations need.
-    ///
     /// # Safety
     ///
-    /// As for `try_track`. The object's vtable names these generations, and `newest` is closed.
+    /// As for `try_track`, but the links and the tag need not be initialised. `vtable` is the
+    /// object's and names these generations, and `newest` is closed.
     #[inline]
-    pub(crate) unsafe fn link_young(&self, object: Tracked) {
-        object.set_age(self.young_age());
+    pub(super) unsafe fn link_young(&self, object: Tracked, vtable: *const Vtable) {
+        object.set_tag(vtable, self.young_age());
         self.created.modify(|count| count + 1);
-        // SAFETY: a detached object is on no list, and the caller says the rest (LINKED).
+        // SAFETY: a new object is on no list, and the caller says the rest (LINKED).
         unsafe { self.newest.push_back_closed(object) };
     }
 
@@ -140,18 +140,20 @@ impl Generations {
         Ok(Shared::as_ptr(&vtables[place].1))
     }
 
-    /// Stops counting one of these objects, which is on no list and is about to be freed.
+    /// Stops counting one of these objects, which is about to be freed.
     #[inline]
     pub(crate) fn untrack(&self, object: Tracked) {
-        if object.age() == self.young_age() {
-            return self.departed.modify(|count| count + 1);
-        }
-        // Keeps this a branch. A store to a computed address would hold up the next allocation.
-        cold_path();
-        if object.is_frozen() {
-            self.frozen_count.modify(|count| count - 1);
-        } else {
-            self.old_count.modify(|count| count - 1);
+        let is_young: bool = object.is_untallied_at(self.young_age());
+        self.departed.modify(|count| count + 1);
+        if !is_young {
+            // Keeps this a branch. A store to a computed address would hold up the next allocation.
+            cold_path();
+            let count: &Cell<usize> = if object.is_frozen() {
+                &self.frozen_count
+            } else {
+                &self.old_count
+            };
+            count.modify(|count| count - 1);
         }
     }
 
@@ -167,7 +169,6 @@ impl Generations {
     #[inline]
     pub(crate) fn set_age(&self, object: Tracked, age: Age) {
         if object.age() == self.young_age() {
-            self.departed.modify(|count| count + 1);
             self.old_count.modify(|count| count + 1);
         }
         object.set_age(age);
@@ -206,20 +207,24 @@ impl Generations {
     /// Moves the old and young objects to `list`, oldest first, and returns their two ages. From
     /// here on, new objects and survivors get the twins of these.
     pub(crate) fn take_all(&self, list: &List) -> AgeSet {
-        list.append(&self.old);
+        let old: AgeSet = self.take_old(list);
         self.take_young(list);
-        self.old_count.modify(|count| count + self.count_young());
-        self.departed.set(self.created());
-        let [old, young] =
-            [&self.old_age, &self.young_age].map(|age| age.replace(age.get().twin()));
-        AgeSet::of(old).with(young)
+        self.old_count.set(self.count_unfrozen());
+        old.with(self.young_age.replace(self.young_age().twin()))
+    }
+
+    /// The same, for the old ones alone.
+    pub(crate) fn take_old(&self, list: &List) -> AgeSet {
+        list.append(&self.old);
+        AgeSet::of(self.old_age.replace(self.old_age().twin()))
     }
 
     /// Sets aside the objects on the old and young lists, which must be all that are not frozen yet.
     pub(crate) fn freeze(&self) {
         self.take_young(&self.old);
         while let Some(object) = self.old.pop_front() {
-            self.untrack(object);
+            self.set_age(object, self.old_age());
+            self.old_count.modify(|count| count - 1);
             self.frozen_count.modify(|count| count + 1);
             object.set_frozen();
             // SAFETY: the object moves between two lists of its space (LINKED).
@@ -249,9 +254,10 @@ impl Generations {
 
     #[inline]
     pub(crate) fn count_young(&self) -> usize {
-        (self.created() - self.departed.get()) as usize
+        self.count_unfrozen() - self.count_old()
     }
 
+    #[inline]
     pub(crate) fn count_old(&self) -> usize {
         self.old_count.get()
     }
@@ -262,7 +268,7 @@ impl Generations {
 
     /// All that a collection may look at.
     pub(crate) fn count_unfrozen(&self) -> usize {
-        self.count_young() + self.count_old()
+        (self.created() - self.departed.get()) as usize - self.count_frozen()
     }
 
     #[inline]

@@ -60,12 +60,8 @@ pub(crate) struct List {
 
 impl List {
     pub(crate) fn new() -> Self {
-        let null = ptr::null_mut();
         Self {
-            sentinel: Links {
-                prev: Cell::new(Prev { link: null }),
-                next: Cell::new(null),
-            },
+            sentinel: Links::new(ptr::null_mut(), ptr::null_mut()),
             _pointed_at: PhantomPinned,
         }
     }
@@ -162,6 +158,25 @@ impl List {
         self.take(self.first())
     }
 
+    /// Takes objects off the front and gives each to `take`, until that returns false.
+    ///
+    /// # Safety
+    ///
+    /// `take` links, pins or detaches the object. It runs no user code, and does not use this list.
+    #[inline(always)]
+    pub(crate) unsafe fn pop_while(&self, mut take: impl FnMut(Tracked) -> bool) {
+        let mut next: *mut Links = self.first();
+        while let Some(object) = self.object_at(next) {
+            object.prefetch_newer();
+            next = object.links().next.get();
+            if !take(object) {
+                break;
+            }
+        }
+        // SAFETY: what is left becomes a whole ring again (RING).
+        unsafe { join(self.sentinel(), next) };
+    }
+
     /// As `pop_front`.
     #[inline]
     pub(crate) fn pop_back(&self) -> Option<Tracked> {
@@ -180,13 +195,15 @@ impl List {
 
     /// # Safety
     ///
-    /// As `push_back`, and `close` has been called.
+    /// As `push_back`, and `close` has been called. The object's links need not be initialised.
     #[inline]
     pub(super) unsafe fn push_back_closed(&self, object: Tracked) {
-        // SAFETY: the two joins put the object into the ring, whose links are all links (RING).
+        let link: *mut Links = object.links_ptr();
+        // SAFETY: this puts the object into the ring, whose links are all links (RING).
         unsafe {
-            join(self.sentinel.prev.get().link, object.links_ptr());
-            join(object.links_ptr(), self.sentinel());
+            let last: *mut Links = self.sentinel.prev.replace(Prev { link }).link;
+            link.write(Links::new(last, self.sentinel()));
+            (*last).next.set(link);
         }
     }
 
@@ -199,6 +216,18 @@ impl List {
         unsafe {
             join(object.links_ptr(), self.first());
             join(self.sentinel(), object.links_ptr());
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The object is on a list of the same space, from which it moves to the end of this one.
+    #[inline]
+    pub(crate) unsafe fn take_over(&self, object: Tracked) {
+        // SAFETY: the caller says so (LINKED).
+        unsafe {
+            object.unlink();
+            self.push_back(object);
         }
     }
 
@@ -287,6 +316,13 @@ impl Chain {
     pub(crate) fn next(object: Tracked) -> Option<Tracked> {
         // SAFETY: a chain has no sentinel.
         unsafe { owner_of(object.links().next.get()) }
+    }
+
+    /// `first` and what follows it. Reads each link only when it is needed, so the chain may grow.
+    #[inline]
+    pub(crate) fn onward_from(first: Tracked) -> impl Iterator<Item = Tracked> {
+        let mut last: Option<Tracked> = None;
+        core::iter::from_fn(move || Some(*last.insert(last.map_or(Some(first), Self::next)?)))
     }
 
     /// Nothing may be pushed afterwards.

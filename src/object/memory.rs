@@ -6,27 +6,13 @@ use core::ptr::NonNull;
 
 use super::count::{Count, Flags};
 use super::error::OutOfMemory;
+#[cfg(all(feature = "sync", feature = "pool"))]
+use super::recycler::Recycler;
 #[cfg(feature = "pool")]
 use super::{context::Context, context::Lease, pool};
 
 /// Whether any object has a [`Descriptor`](super::descriptor::Descriptor).
 pub(crate) const DESCRIBES: bool = cfg!(any(feature = "handle", feature = "inspect"));
-
-#[cfg(all(feature = "sync", feature = "pool", not(cyclecut_loom)))]
-use super::recycler as shared;
-
-#[cfg(all(feature = "sync", any(not(feature = "pool"), cyclecut_loom)))]
-mod shared {
-    pub(super) use alloc::alloc::alloc as allocate;
-
-    /// # Safety
-    ///
-    /// As for `dealloc`.
-    pub(super) unsafe fn free(start: super::NonNull<u8>, layout: super::Layout) {
-        // SAFETY: the demands are the same.
-        unsafe { super::dealloc(start.as_ptr(), layout) };
-    }
-}
 
 /// Room for a pointer to any type.
 pub(super) type WidePointer = [*const (); 2];
@@ -84,9 +70,8 @@ impl Block {
     pub(crate) fn allocate(self, source: Source) -> Result<NonNull<u8>, OutOfMemory> {
         let start = match source {
             Source::Thread => allocate(self.layout),
-            // SAFETY: every block has a header, so its size is not zero.
             #[cfg(feature = "sync")]
-            Source::Global => NonNull::new(unsafe { shared::allocate(self.layout) }),
+            Source::Global => allocate_global(self.layout),
         };
         let start = start.ok_or(OutOfMemory::new(self.layout))?;
         // SAFETY: the offset is within the block, or at its end for a value of no size.
@@ -108,7 +93,7 @@ impl Block {
             match source {
                 Source::Thread => free(start, self.layout),
                 #[cfg(feature = "sync")]
-                Source::Global => shared::free(start, self.layout),
+                Source::Global => free_global(start, self.layout),
             }
         }
     }
@@ -138,6 +123,44 @@ pub(crate) unsafe fn free(start: NonNull<u8>, layout: Layout) {
     }
     // SAFETY: the global allocator made the block, with this layout.
     unsafe { dealloc(start.as_ptr(), layout) };
+}
+
+/// As `allocate`, for a block that any thread may free.
+#[cfg(feature = "sync")]
+#[inline]
+fn allocate_global(layout: Layout) -> Option<NonNull<u8>> {
+    #[cfg(feature = "pool")]
+    if let Some(block) = recycler_for(layout).and_then(|recycler| recycler.take(layout.size())) {
+        return Some(block);
+    }
+    // SAFETY: every block has a header, so its size is not zero.
+    NonNull::new(unsafe { alloc(layout) })
+}
+
+/// # Safety
+///
+/// `start` came from `allocate_global` of `layout`, and is not used again.
+#[cfg(feature = "sync")]
+#[inline]
+unsafe fn free_global(start: NonNull<u8>, layout: Layout) {
+    // SAFETY: the global allocator made the block, with this layout.
+    unsafe {
+        #[cfg(feature = "pool")]
+        if let Some(recycler) = recycler_for(layout) {
+            return recycler.put(start, layout.size());
+        }
+        dealloc(start.as_ptr(), layout);
+    }
+}
+
+/// The thread's, if that keeps such blocks. Loom's threads would share one.
+#[cfg(all(feature = "sync", feature = "pool"))]
+#[inline]
+fn recycler_for<'a>(layout: Layout) -> Option<&'a Recycler> {
+    if !Recycler::serves(layout) || cfg!(cyclecut_loom) {
+        return None;
+    }
+    Some(&Context::current().or_else(Context::open)?.recycler)
 }
 
 #[cfg(feature = "pool")]

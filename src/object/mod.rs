@@ -36,7 +36,7 @@ pub(crate) mod pointee;
 #[cfg(feature = "pool")]
 mod pool;
 mod prefetch;
-#[cfg(all(feature = "sync", feature = "pool", not(cyclecut_loom)))]
+#[cfg(all(feature = "sync", feature = "pool"))]
 mod recycler;
 mod release;
 mod shared;
@@ -64,5 +64,5 @@ pub(crate) use {
     count::abort_with,
     error::make_room,
     memory::{Block, Source},
-    release::drop_without_recursion,
+    release::{drop_without_recursion, enter_trashcan, leave_trashcan},
 };

@@ -4,7 +4,7 @@
 //! keeps two magazines of each size, and swaps full ones through a small depot. So a thread that only
 //! frees, as a collector does, supplies those that only allocate.
 
-use alloc::alloc::{alloc, dealloc};
+use alloc::alloc::dealloc;
 use core::alloc::Layout;
 use core::cell::Cell;
 use core::ptr::NonNull;
@@ -37,6 +37,7 @@ struct Block(NonNull<Links>);
 // SAFETY: it is only memory.
 unsafe impl Send for Block {}
 
+#[derive(Default)]
 struct Class {
     loaded: Cell<Option<Block>>,
     /// The bytes in `loaded`.
@@ -46,48 +47,47 @@ struct Class {
     misses: Cell<usize>,
 }
 
-struct Shelf([Class; CLASSES]);
-
-std::thread_local! {
-    static SHELF: Shelf = const {
-        Shelf([const { Class { loaded: Cell::new(None), bytes: Cell::new(0), full: Cell::new(None), misses: Cell::new(0) } }; CLASSES])
-    };
-}
+/// One thread's magazines.
+pub(super) struct Recycler([Class; CLASSES]);
 
 static DEPOT: Mutex<[Option<Block>; CLASSES]> = Mutex::new([None; CLASSES]);
 /// How many magazines it has of each size, and in all. They are changed under its lock.
 static STOCK: [AtomicUsize; CLASSES] = [const { AtomicUsize::new(0) }; CLASSES];
 static TOTAL_STOCK: AtomicUsize = AtomicUsize::new(0);
 
-#[inline]
-fn serves(layout: Layout) -> bool {
-    layout.align() == GRAIN && (MIN_SIZE..=MAX_SIZE).contains(&layout.size())
-}
-
-/// # Safety
-///
-/// `layout` is not empty, and is padded to its alignment.
-// Neither this nor `free` is inline, which would put the thread-local's set-up into every user's crate.
-pub(super) unsafe fn allocate(layout: Layout) -> *mut u8 {
-    let take = |shelf: &Shelf| shelf.0[layout.size() / GRAIN].take(layout.size());
-    match serves(layout).then(|| SHELF.try_with(take).ok()?).flatten() {
-        Some(block) => block.0.cast().as_ptr(),
-        // SAFETY: the layout is not empty.
-        None => unsafe { alloc(layout) },
+impl Recycler {
+    pub(super) fn new() -> Self {
+        Self(core::array::from_fn(|_| Class::default()))
     }
-}
 
-/// # Safety
-///
-/// `start` came from `allocate` of `layout`, and is not used again.
-pub(super) unsafe fn free(start: NonNull<u8>, layout: Layout) {
-    // SAFETY: the block is free, and of that class.
-    let put = |shelf: &Shelf| unsafe {
-        shelf.0[layout.size() / GRAIN].put(Block(start.cast()), layout.size())
-    };
-    if !serves(layout) || SHELF.try_with(put).is_err() {
-        // SAFETY: the global allocator made the block, with this layout.
-        unsafe { dealloc(start.as_ptr(), layout) };
+    /// Whether it keeps blocks of `layout`, whose size is a multiple of its alignment.
+    #[inline]
+    pub(super) fn serves(layout: Layout) -> bool {
+        layout.align() == GRAIN && (MIN_SIZE..=MAX_SIZE).contains(&layout.size())
+    }
+
+    /// A free block of a size that it serves, if there is one.
+    #[inline]
+    pub(super) fn take(&self, size: usize) -> Option<NonNull<u8>> {
+        self.0[size / GRAIN].take(size).map(|block| block.0.cast())
+    }
+
+    /// # Safety
+    ///
+    /// The global allocator made `block` with a layout of `size` that this serves, and it is free.
+    #[inline]
+    pub(super) unsafe fn put(&self, block: NonNull<u8>, size: usize) {
+        // SAFETY: the block is free, and of that class.
+        unsafe { self.0[size / GRAIN].put(Block(block.cast()), size) };
+    }
+
+    /// Gives all its blocks back to the allocator.
+    pub(super) fn clear(&self) {
+        for (index, class) in self.0.iter().enumerate() {
+            class.bytes.set(0);
+            release(class.loaded.take(), index * GRAIN);
+            release(class.full.take(), index * GRAIN);
+        }
     }
 }
 
@@ -130,15 +130,6 @@ impl Class {
         self.bytes.set(0);
         if let Some(magazine) = self.full.replace(self.loaded.take()) {
             deposit(magazine, size);
-        }
-    }
-}
-
-impl Drop for Shelf {
-    fn drop(&mut self) {
-        for (index, class) in self.0.iter().enumerate() {
-            release(class.loaded.take(), index * GRAIN);
-            release(class.full.take(), index * GRAIN);
         }
     }
 }

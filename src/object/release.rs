@@ -3,60 +3,84 @@
 //! Invariant HELD: from the last strong count until its value is gone, an object with weak
 //! pointers holds one more weak count, so that they cannot free it. One with none cannot get any.
 
-use core::convert::identity;
+use core::hint::black_box;
 use core::mem::{forget, needs_drop};
-use core::ptr::NonNull;
 
 use super::context::Context;
 use super::count::Flags;
 use super::generations::Generations;
 use super::tracked::Tracked;
-use super::trashcan::{Frame, Trashcan};
+use super::trashcan::Trashcan;
 use super::typed::Object;
 use super::unwind;
-use crate::trace::{InlineBox, Opaque};
+use crate::hint::cold_path;
+use crate::trace::Opaque;
 
 impl<T: ?Sized> Object<T> {
+    /// # Safety
+    ///
+    /// The caller gives up a strong count.
+    #[inline]
+    pub(crate) unsafe fn release_strong(&mut self) {
+        if self.count().remove_strong() {
+            // SAFETY: that was the last.
+            unsafe { self.release() };
+        }
+    }
+
     /// Finalizes and drops the value, and frees the object unless weak pointers remain.
     ///
     /// # Safety
     ///
     /// The caller has just removed the last strong count.
     #[inline(never)]
-    pub(crate) unsafe fn release(self) {
+    pub(crate) unsafe fn release(&mut self) {
+        let object: Self = *self;
+        // `Rc` lets its address escape here too. If drop code only reads, LLVM keeps an interpreter's
+        // values in memory, where it would have built them in registers.
+        black_box(self);
         // SAFETY: the last strong count is gone, so nothing else points at the value.
         unsafe {
-            if !needs_drop::<T>() && self.count().has_at_most(Flags::STAMP | Flags::LENT) {
-                return self.free_as(Flags::NONE);
+            if !needs_drop::<T>() && object.count().has_at_most(Flags::STAMP | Flags::LENT) {
+                return object.free_as(Flags::NONE);
             }
-            match Nested::begin(self.value().cast()) {
-                Some(nested) => {
-                    let unwinding: Unwinding<T> = Unwinding(self, nested);
-                    self.value().drop_in_place();
-                    forget(unwinding);
-                    nested.end(self);
-                }
-                None => self.release_with_care(),
+            if !object.erase().begin_drop() {
+                return object.release_with_care();
+            }
+            let after_panic = unwind::defer(move || object.end_drop_after_panic());
+            object.value().drop_in_place();
+            forget(after_panic);
+            object.end_drop();
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `begin_drop` returned true, and the value has been dropped since. This is called once.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn end_drop(self) {
+        leave_trashcan();
+        // SAFETY: nothing points at the object, which is on no list. With the header's size a
+        // constant, freeing waits for no load.
+        unsafe {
+            if self.count().has(Flags::WIDE) {
+                self.free();
+            } else if self.count().has(Flags::TRACKED) {
+                self.free_as(Flags::TRACKED);
+            } else {
+                self.free_as(Flags::NONE);
             }
         }
     }
 
-    /// Out of line and by value, so that the usual path can keep all this in registers.
-    ///
     /// # Safety
     ///
-    /// As for [`Nested::end`].
+    /// As for `end_drop`. A value whose destructor has panicked counts as dropped.
     #[cold]
     #[inline(never)]
-    unsafe fn end_unwinding(self, frame: Frame, outer: Frame) {
-        let flags: Flags = self.count().flags();
-        let nested: Nested = Nested {
-            frame,
-            outer,
-            flags,
-        };
+    unsafe fn end_drop_after_panic(self) {
         // SAFETY: the demands are the same.
-        unsafe { nested.end(self) };
+        unsafe { self.end_drop() };
     }
 
     /// Every case but the common one.
@@ -71,7 +95,7 @@ impl<T: ?Sized> Object<T> {
             let own: Option<OwnTrashcan> = own_trashcan(self.tracked());
             let remains: Remains<T> = self.retire();
             if !self.count().has(Flags::DEAD) {
-                drop_in(own.as_deref(), InlineBox::opaque(Dying(remains)), identity);
+                drop_in(own.as_deref(), Opaque::new(Dying(remains)));
             }
         }
     }
@@ -84,9 +108,10 @@ impl<T: ?Sized> Object<T> {
     /// The caller has just removed the last strong count.
     #[inline]
     pub(crate) unsafe fn retire(self) -> Remains<T> {
-        if let Some(object) = self.tracked() {
-            // SAFETY: the last strong count is gone.
-            unsafe { detach(object) };
+        if let Some(object) = self.tracked().filter(|object| !object.is_detached()) {
+            // SAFETY: an object that is neither detached nor pinned is on a list.
+            unsafe { object.unlink() };
+            Context::generations_of(&object).inspect(|home| home.detach(object));
         }
         if self.count().weak() != 0 {
             self.count().add_weak();
@@ -108,102 +133,60 @@ impl<T: ?Sized> Object<T> {
     }
 }
 
-/// A drop that runs on the stack, of an object that is in no space and has no weak pointer.
-#[derive(Clone, Copy)]
-struct Nested {
-    frame: Frame,
-    outer: Frame,
-    /// Those of the object.
-    flags: Flags,
-}
-
-impl Nested {
+/// The steps that need only the header, and so are compiled once. Each demands what `release` does.
+impl Object<()> {
     /// Takes the object out of its space, if it is the common case: it has no weak pointer and no
     /// finalizer, and there is room on the stack.
-    ///
-    /// # Safety
-    ///
-    /// `value` is that of an object whose last strong count the caller has just removed.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn begin(value: NonNull<()>) -> Option<Self> {
-        // SAFETY: only the header is used. With no owner the value is not borrowed, and a tracked
-        // object that is neither detached nor pinned is on a list of generations that exist (HOME).
-        unsafe {
-            let object: Object<()> = Object::from_value(value);
-            let (flags, context): (Flags, &Context) = (object.count().flags(), Context::current()?);
-            let frame: Frame = context.trashcan.next_frame()?;
-            if !object
-                .count()
-                .has_at_most(Flags::TRACKED | Flags::WIDE | Flags::LENT | Flags::STAMP)
-            {
-                return None;
-            }
-            if flags.has(Flags::TRACKED) {
-                let object: Tracked = object.header();
-                if flags.has(Flags::FINALIZE) && object.has_finalizer() {
-                    return None;
-                }
-                if !object.is_detached() {
-                    object.unlink();
-                    match object.vtable().home.cast::<Generations>().as_ref() {
-                        None => context.generations.untrack(object),
-                        Some(home) => home.untrack(object),
+    unsafe fn begin_drop(self) -> bool {
+        let plain: Flags = Flags::WIDE | Flags::LENT;
+        let is_plain: bool = self.count().has_at_most(plain | Flags::TRACKED)
+            || self.count().has_at_most(plain | Flags::STAMP)
+            // SAFETY: the demands are the same.
+            || unsafe { self.has_only_needless_flag(plain) };
+        let Some(context) = is_plain.then(enter_trashcan).flatten() else {
+            return false;
+        };
+        if let Some(object) = self.tracked().filter(|object| !object.is_detached()) {
+            // SAFETY: an object that is neither detached nor pinned is on a list of generations that
+            // exist (HOME).
+            unsafe {
+                match object.vtable().home.cast::<Generations>().as_ref() {
+                    None => context.generations.untrack(object),
+                    Some(home) => {
+                        cold_path();
+                        home.untrack(object);
                     }
                 }
+                object.unlink();
             }
-            let outer: Frame = context.trashcan.enter(frame);
-            Some(Self {
-                frame,
-                outer,
-                flags,
-            })
         }
+        true
     }
 
-    /// Frees the object.
-    ///
-    /// # Safety
-    ///
-    /// It is the one given to `begin`, and its value has been dropped. This is called once.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn end<T: ?Sized>(self, object: Object<T>) {
-        // A destructor that parks its coroutine may return after the context has gone.
-        if let Some(context) = Context::current() {
-            context.trashcan.leave(self.frame, self.outer);
-        }
-        // SAFETY: nothing points at the object, which is on no list. With the header's size a
-        // constant, freeing waits for no load.
-        unsafe {
-            if self.flags.has(Flags::WIDE) {
-                object.free();
-            } else if self.flags.has(Flags::TRACKED) {
-                object.free_as(Flags::TRACKED);
-            } else {
-                object.free_as(Flags::NONE);
-            }
-        }
+    /// A trait object is flagged as it might have a finalizer. Returns whether it has none, and no
+    /// other flags than the `plain` ones.
+    #[cold]
+    #[inline(never)]
+    unsafe fn has_only_needless_flag(self, plain: Flags) -> bool {
+        self.count().has_at_most(plain | Flags::TRACKED | Flags::FINALIZE)
+            // SAFETY: the flag is set only on a value that is initialised, and nothing borrows it.
+            && self.tracked().is_some_and(|object| !unsafe { object.has_finalizer() })
     }
 }
 
-/// Ends a [`Nested`] drop whose destructor has panicked.
-struct Unwinding<T: ?Sized>(Object<T>, Nested);
-
-impl<T: ?Sized> Drop for Unwinding<T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        // SAFETY: a value whose destructor has panicked counts as dropped.
-        unsafe { self.0.end_unwinding(self.1.frame, self.1.outer) };
-    }
+/// Counts a drop that starts here and returns the thread's context, if the drop can simply run.
+#[inline(always)]
+pub(crate) fn enter_trashcan<'a>() -> Option<&'a Context> {
+    Context::current().filter(|context| context.trashcan.try_enter())
 }
 
-/// # Safety
-///
-/// The object has no strong count left.
-unsafe fn detach(object: Tracked) {
-    if !object.is_detached() {
-        // SAFETY: an object that is neither detached nor pinned is on a list.
-        unsafe { object.unlink() };
-        Context::generations_of(&object).inspect(|home| home.detach(object));
+/// Follows each drop that `enter_trashcan` has counted.
+#[inline(always)]
+pub(crate) fn leave_trashcan() {
+    // A destructor that parks its coroutine may return after the context has gone.
+    if let Some(context) = Context::current() {
+        context.trashcan.leave();
     }
 }
 
@@ -227,15 +210,14 @@ fn own_trashcan(_object: Option<Tracked>) -> Option<OwnTrashcan> {
 #[inline]
 pub(crate) unsafe fn drop_without_recursion<D>(dying: D) {
     // SAFETY: the demands are the same.
-    drop_in(None, dying, |dying| unsafe { InlineBox::opaque(dying) });
+    drop_in(None, unsafe { Opaque::new(dying) });
 }
 
 /// Uses the thread's trashcan, or failing that `other`, or failing that the stack.
-#[inline]
-fn drop_in<D>(other: Option<&Trashcan>, dying: D, erase: impl FnOnce(D) -> InlineBox<dyn Opaque>) {
+fn drop_in(other: Option<&Trashcan>, dying: Opaque) {
     let context = Context::find_or_create().ok().flatten();
     if let Some(trashcan) = context.as_ref().map(|context| &context.trashcan).or(other) {
-        trashcan.run(dying, erase);
+        trashcan.run(dying);
     }
 }
 

@@ -16,28 +16,38 @@ use super::count::{Count, Flags};
 #[cfg(feature = "inspect")]
 use super::facts::Facts;
 use super::unwind;
-use crate::hint::Modify;
+use crate::hint::{Modify, cold_path};
 use crate::trace::Tracer;
 
-/// What a trial knows of a candidate: CPython's `gc_refs`, and the count that it started from.
-#[derive(Clone, Copy)]
-pub(crate) struct Refs {
-    /// The owners when the trial took the object in.
-    pub(crate) owners: u32,
-    /// The owners that no edge from inside the trial has explained yet.
-    pub(crate) external: u32,
-}
-
-/// One number, since a processor stalls when it loads as a whole what was stored in halves.
-#[derive(Clone, Copy)]
+/// What a trial knows of a candidate: its strong count when it was pinned, and CPython's `gc_refs`,
+/// the owners that no edge from inside the trial has explained yet.
+#[derive(Clone, Copy, PartialEq)]
 #[repr(C, packed(4))]
-struct StoredRefs(u64);
+pub(crate) struct Refs(u64);
+
+impl Refs {
+    #[inline]
+    pub(crate) fn new(strong: u32, external: u32) -> Self {
+        Self(u64::from(strong) << 32 | u64::from(external))
+    }
+
+    #[inline]
+    pub(crate) fn strong(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    /// With one more owner explained, if there was one.
+    #[inline]
+    pub(crate) fn subtract_one(self) -> Option<Self> {
+        (self.0 as u32 != 0).then(|| Self(self.0 - 1))
+    }
+}
 
 /// An object on trial is off its list, so the trial keeps its notes in the backward link.
 #[derive(Clone, Copy)]
 pub(super) union Prev {
     pub(super) link: *mut Links,
-    refs: StoredRefs,
+    refs: Refs,
     below: Option<Tracked>,
 }
 
@@ -45,6 +55,16 @@ pub(super) union Prev {
 pub(super) struct Links {
     pub(super) prev: Cell<Prev>,
     pub(super) next: Cell<*mut Links>,
+}
+
+impl Links {
+    #[inline]
+    pub(super) fn new(prev: *mut Self, next: *mut Self) -> Self {
+        Self {
+            prev: Cell::new(Prev { link: prev }),
+            next: Cell::new(next),
+        }
+    }
 }
 
 #[repr(C)]
@@ -95,7 +115,6 @@ pub(crate) struct Tracked(NonNull<GcHeader>);
 
 impl Tracked {
     /// The largest tally that a tag can hold.
-    #[allow(dead_code, reason = "older compilers overlook its use in `const _`")]
     pub(crate) const MAX_TALLY: u32 = (TAG_BITS / Age::COUNT) as u32;
 
     /// # Safety
@@ -120,16 +139,10 @@ impl Tracked {
     /// Writes the header of a detached object, all but its count word.
     #[inline]
     pub(super) fn initialise(self, vtable: &'static Vtable) {
-        let header = self.0.as_ptr();
-        let null = core::ptr::null_mut();
-        // SAFETY: the header is allocated (ALLOCATED), and nothing else refers to it yet.
-        unsafe {
-            (&raw mut (*header).links).write(Links {
-                prev: Cell::new(Prev { link: null }),
-                next: Cell::new(null),
-            });
-            (&raw mut (*header).tag).write(Cell::new(vtable));
-        }
+        let null: *mut Links = core::ptr::null_mut();
+        // SAFETY: the header is allocated (ALLOCATED), and begins with the links.
+        unsafe { self.0.cast().write(Links::new(null, null)) };
+        self.set_tag(vtable, Age::DETACHED);
     }
 
     #[inline]
@@ -157,9 +170,9 @@ impl Tracked {
 
     #[inline]
     pub(super) fn set_tag(self, vtable: *const Vtable, age: Age) {
-        self.header()
-            .tag
-            .set(vtable.map_addr(|address| address | age.index()));
+        let tag: *const Vtable = vtable.map_addr(|address| address | age.index());
+        // SAFETY: the header is allocated (ALLOCATED). A new one has no tag yet to replace.
+        unsafe { (&raw mut (*self.0.as_ptr()).tag).write(Cell::new(tag)) };
     }
 
     #[inline]
@@ -167,9 +180,15 @@ impl Tracked {
         Age::from_low_bits(self.header().tag.get().addr())
     }
 
+    /// Whether it has `age` and no tally, as a young or a detached object always has.
+    #[inline]
+    pub(super) fn is_untallied_at(self, age: Age) -> bool {
+        self.header().tag.get().addr() as u8 == age.index() as u8
+    }
+
     #[inline]
     pub(crate) fn is_detached(self) -> bool {
-        self.header().tag.get().addr() & TAG_BITS == 0
+        self.is_untallied_at(Age::DETACHED)
     }
 
     #[inline]
@@ -202,13 +221,6 @@ impl Tracked {
         ((self.header().tag.get().addr() & TAG_BITS) / Age::COUNT) as u32
     }
 
-    /// Makes an object that is not young a leaf, and keeps its tally.
-    #[inline]
-    pub(crate) fn set_leaf(self) {
-        let leaf = |tag: usize| tag & !(Age::COUNT - 1) | Age::LEAF.index();
-        self.header().tag.modify(|tag| tag.map_addr(leaf));
-    }
-
     /// Keeps as many of the low bits as fit.
     #[inline]
     pub(crate) fn set_tally(self, tally: u32) {
@@ -216,14 +228,14 @@ impl Tracked {
         (self.header().tag).modify(|tag| tag.map_addr(|tag| tag & !TAG_BITS | bits));
     }
 
-    /// # Safety
-    ///
-    /// The tally is below [`Self::MAX_TALLY`].
+    /// Counts one more edge. After `modulus`, which is at most [`Self::MAX_TALLY`], comes one.
     #[inline]
-    pub(crate) unsafe fn add_to_tally(self) {
-        self.header()
-            .tag
-            .modify(|tag| tag.wrapping_byte_add(Age::COUNT));
+    pub(crate) fn add_to_tally(self, modulus: u32) {
+        if self.tally() >= modulus.min(Self::MAX_TALLY) {
+            cold_path();
+            self.set_tally(0);
+        }
+        (self.header().tag).modify(|tag| tag.wrapping_byte_add(Age::COUNT));
     }
 
     /// # Safety
@@ -232,11 +244,7 @@ impl Tracked {
     #[inline]
     pub(crate) unsafe fn refs(self) -> Refs {
         // SAFETY: the caller says that this is the field in use.
-        let StoredRefs(both) = unsafe { self.links().prev.get().refs };
-        Refs {
-            owners: (both >> 32) as u32,
-            external: both as u32,
-        }
+        unsafe { self.links().prev.get().refs }
     }
 
     /// # Safety
@@ -244,7 +252,6 @@ impl Tracked {
     /// The object is on no list.
     #[inline]
     pub(crate) unsafe fn set_refs(self, refs: Refs) {
-        let refs = StoredRefs(u64::from(refs.owners) << 32 | u64::from(refs.external));
         self.links().prev.set(Prev { refs });
     }
 

@@ -44,6 +44,15 @@ impl<T: ?Sized> Object<T> {
         self.value
     }
 
+    /// The same object, for code that uses only its header.
+    #[inline]
+    pub(super) fn erase(self) -> Object<()> {
+        Object {
+            value: self.value.cast(),
+            invariant: PhantomData,
+        }
+    }
+
     #[inline]
     pub(crate) fn count(&self) -> &Count {
         // SAFETY: the count word lies just before the value (ALLOCATED), and is all cells.
@@ -52,10 +61,9 @@ impl<T: ?Sized> Object<T> {
 
     #[inline]
     pub(crate) fn tracked(self) -> Option<Tracked> {
-        // SAFETY: the flag says so.
-        self.count()
-            .has(Flags::TRACKED)
-            .then(|| unsafe { self.header() })
+        // SAFETY: the flag says that a `GcHeader` lies just before the value.
+        (self.count().has(Flags::TRACKED))
+            .then(|| unsafe { Tracked::from_raw(self.value.cast::<GcHeader>().sub(1).cast()) })
     }
 
     #[inline]
@@ -71,15 +79,6 @@ impl<T: ?Sized> Object<T> {
         }
         // SAFETY: the flag says that the word is there (ALLOCATED).
         unsafe { Descriptor::get(self.value.cast::<Count>().sub(1)) }
-    }
-
-    /// # Safety
-    ///
-    /// The object is tracked.
-    #[inline]
-    pub(super) unsafe fn header(self) -> Tracked {
-        // SAFETY: a tracked object's `GcHeader` lies just before its value.
-        unsafe { Tracked::from_raw(self.value.cast::<GcHeader>().sub(1).cast()) }
     }
 
     /// # Safety

@@ -8,14 +8,14 @@ use super::policy::{Mode, Policy};
 use super::schedule::{Census, Schedule, WEIGH_EVERY};
 use super::stats::Stats;
 use crate::clock::Stopwatch;
-use crate::collect::{Collection, Collector, Meter};
+use crate::collect::{Collection, Collector, Meter, Reading};
 use crate::hint::Modify;
 use crate::object::{Context, Generations, Lease, OutOfMemory, Shared, trim_pool};
 use crate::trace::Stamp;
 
 /// What weighing new objects may spend for each, and how much of that it may save up.
-const WEIGHING_WORK: usize = 8;
-const MAX_WEIGHING_FUEL: usize = 1 << 20;
+const WEIGHING_WORK: u64 = 8;
+const MAX_WEIGHING_FUEL: u64 = 1 << 20;
 
 /// Where a space keeps its generations.
 pub(super) enum Home {
@@ -38,7 +38,7 @@ pub(super) struct Driver {
     stamp: Cell<Option<Stamp>>,
     /// The value of `created` when new objects were last weighed.
     weighed_at: Cell<u64>,
-    weighing_fuel: Cell<usize>,
+    weighing_fuel: Cell<u64>,
     pub(super) home: Home,
 }
 
@@ -118,45 +118,55 @@ impl Driver {
         if self.schedule.borrow().policy.mode == Mode::Stress {
             return self.pause(|collection| self.full(collection));
         }
+        // Weighing many objects, only to collect them anyway, would trace them twice.
         let is_due = || self.schedule.borrow().is_due(&self.census());
-        let freed: usize = if is_due() || self.weigh_young() && is_due() {
-            self.collect_on_schedule()
-        } else {
-            0
-        };
-        let (now, schedule) = (self.census(), self.schedule.borrow());
+        if !(self.unweighed_creations() >= 2 * WEIGH_EVERY && is_due()) {
+            self.weigh_young();
+        }
+        let (mut now, mut freed): (Census, usize) = (self.census(), 0);
+        if self.schedule.borrow().is_due(&now) {
+            freed = self.collect_on_schedule();
+            now = self.census();
+        }
+        let schedule = self.schedule.borrow();
         if schedule.policy.mode != Mode::Stress {
             let is_automatic: bool = schedule.policy.mode == Mode::Automatic;
             (self.collector.generations()).set_thresholds(schedule.next_check(&now), is_automatic);
         }
-        if let Some(context) = self.context() {
+        if let Some(context) = self.context().filter(|_| now.allocated != 0) {
             (context.allocations.allowance).set(schedule.young_bytes(&now) as usize);
         }
         freed
     }
 
-    /// Returns whether there was anything to weigh.
-    fn weigh_young(&self) -> bool {
-        let generations: &Generations = self.collector.generations();
-        let creations: u64 = generations.created() - self.weighed_at.get();
+    fn unweighed_creations(&self) -> u64 {
+        self.collector.generations().created() - self.weighed_at.get()
+    }
+
+    fn weigh_young(&self) {
+        let creations: u64 = self.unweighed_creations();
         if creations < WEIGH_EVERY {
-            return false;
+            return;
         }
-        self.weighed_at.set(generations.created());
-        let earned: usize = (creations as usize).saturating_mul(WEIGHING_WORK);
-        let mut fuel: usize =
-            MAX_WEIGHING_FUEL.min(self.weighing_fuel.get().saturating_add(earned));
+        self.weighed_at.modify(|created| created + creations);
+        self.earn_fuel(creations.saturating_mul(WEIGHING_WORK));
         let mut meter: Meter = Meter::new(self.stamp.get());
         if let Some(collection) = self.collector.begin() {
             // Where safe points are rare, the newest objects cannot wait for the next.
-            collection.weigh_young(&mut meter, creations >= 2 * WEIGH_EVERY, &mut fuel);
+            let all: bool = creations >= 2 * WEIGH_EVERY;
+            collection.weigh_young(&mut meter, all, self.weighing_fuel.get() as usize);
         }
-        self.weighing_fuel.set(fuel);
+        let work: u64 = meter.reading.live.work;
+        self.weighing_fuel.modify(|fuel| fuel.saturating_sub(work));
         self.schedule.borrow_mut().note_weighed(&meter.reading);
-        self.add_work(meter.reading.work());
-        meter.reading.visits != 0
+        self.add_work(work);
     }
 
+    fn earn_fuel(&self, work: u64) {
+        (self.weighing_fuel).modify(|fuel| MAX_WEIGHING_FUEL.min(fuel.saturating_add(work)));
+    }
+
+    #[inline(never)]
     fn collect_on_schedule(&self) -> usize {
         let budget: usize = self.schedule.borrow().step_budget(&self.census());
         let (before, mut had_step): (Stats, bool) = (self.history.get(), false);
@@ -201,11 +211,13 @@ impl Driver {
         let freed: usize = collection.young(&mut meter);
         (self.schedule.borrow_mut()).note_young(&before, &self.census(), &meter.reading);
         // The program has written all this, except perhaps for one table that it only moved.
-        let written: u64 =
-            (meter.reading.garbage + meter.reading.live).work - meter.reading.heaviest.work;
-        let earned: usize = written.min(MAX_WEIGHING_FUEL as u64) as usize;
-        self.weighing_fuel
-            .modify(|fuel| MAX_WEIGHING_FUEL.min(fuel + earned));
+        let Reading {
+            garbage,
+            live,
+            heaviest,
+            ..
+        } = meter.reading;
+        self.earn_fuel((garbage + live).work.saturating_sub(heaviest.work));
         self.restart_allocations();
         self.record(&meter, freed)
     }

@@ -63,7 +63,7 @@ impl Policy {
     }
 
     /// A young collection is due once so many new tracked objects are alive, or sooner if they own
-    /// much memory. By default it rises from 32 to between 2,048 and 8,192.
+    /// much memory. By default it rises from 32 to between 2,048 and 32,768, until one in eight survives.
     ///
     /// # Panics
     ///

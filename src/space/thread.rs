@@ -17,6 +17,7 @@ use crate::object::{Context, DefaultSpace, Lease, OutOfMemory, Shared, unwind};
 struct Borrowed(ManuallyDrop<ObjectSpace>);
 
 impl Borrowed {
+    #[inline]
     fn of(context: &Context) -> Option<Self> {
         // SAFETY: the pointer is a `Shared`'s, whose count is only borrowed (OPEN).
         let owner = ManuallyDrop::new(unsafe { owner_of(context.space.get()?) });
@@ -69,7 +70,13 @@ fn end(context: &Context, is_last: bool) -> bool {
 }
 
 /// The thread's space, made if need be, unless the thread has outlived it or has nowhere to keep it.
+#[inline]
 fn try_space() -> Result<Option<Borrowed>, OutOfMemory> {
+    (Context::current().and_then(Borrowed::of)).map_or_else(try_new_space, |space| Ok(Some(space)))
+}
+
+#[cold]
+fn try_new_space() -> Result<Option<Borrowed>, OutOfMemory> {
     let Some(context) = Context::find_or_create()?.filter(|context| context.is_open()) else {
         return Ok(None);
     };

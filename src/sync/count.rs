@@ -121,6 +121,20 @@ impl State {
         self.owners() != owners || !self.has(UNTOUCHED)
     }
 
+    /// An owner has just gone from this state of the count word at `address`. Returns whether the
+    /// caller must release the object. Under a pin that falls to the collector.
+    #[inline]
+    pub(super) fn ends_object(self, address: usize) -> bool {
+        if self.has(WATCHED) && self.is_tracked() {
+            ReleaseLog::note(address);
+        }
+        let is_last: bool = self.owners() == 1 && !self.has(PINNED);
+        if is_last {
+            fence(Acquire);
+        }
+        is_last
+    }
+
     /// Whether any of `flags` is set.
     #[inline]
     fn has(self, flags: u64) -> bool {
@@ -251,19 +265,11 @@ impl Count {
         old.note_use();
     }
 
-    /// Returns whether the caller must release the object. Under a pin that falls to the collector.
+    /// Returns what the count was, if the caller must go on with [`State::ends_object`].
     #[inline]
-    pub(super) fn remove_strong(&self) -> bool {
-        let address: usize = self.address();
+    pub(super) fn remove_strong(&self) -> Option<State> {
         let old = State(self.0.fetch_sub(ONE_STRONG, Release));
-        if old.has(WATCHED) && old.is_tracked() {
-            ReleaseLog::note(address);
-        }
-        let last: bool = old.owners() == 1 && !old.has(PINNED);
-        if last {
-            fence(Acquire);
-        }
-        last
+        (old.owners() == 1 || old.has(WATCHED)).then_some(old)
     }
 
     /// Leaves a new object with no owner, and its weak count to the caller.

@@ -54,7 +54,8 @@ const _: () =
 /// The operations on one type of object.
 pub(super) struct Vtable {
     pub(super) trace: unsafe fn(Tracked, &mut Tracer<'_>),
-    pub(super) finalize: unsafe fn(Tracked) -> bool,
+    /// Runs the finalizers if told to, and returns whether there are any.
+    pub(super) finalize: unsafe fn(Tracked, bool) -> bool,
     pub(super) drop_value: unsafe fn(Tracked),
     pub(super) release: unsafe fn(Tracked),
     pub(super) release_weak: unsafe fn(Tracked),
@@ -219,7 +220,18 @@ impl Tracked {
         }
         self.header().may_finalize.store(false, Relaxed);
         // SAFETY: the value may be read, as the caller says.
-        unsafe { (self.header().vtable.finalize)(self) }
+        unsafe { (self.header().vtable.finalize)(self, true) }
+    }
+
+    /// Whether the value holds a finalizer that has yet to run. Runs no user code.
+    ///
+    /// # Safety
+    ///
+    /// As for `finalize`.
+    #[inline]
+    pub(super) unsafe fn has_finalizer(self) -> bool {
+        // SAFETY: the value may be read, as the caller says.
+        self.may_finalize() && unsafe { (self.header().vtable.finalize)(self, false) }
     }
 
     /// # Safety

@@ -48,7 +48,7 @@ impl<'a> Holds<'a> {
     }
 
     pub(super) fn objects(&self) -> impl Iterator<Item = Tracked> {
-        (self.iter()).flat_map(|hold| hold.slots().filter_map(|slot| hold.object(slot)))
+        (self.iter()).flat_map(|hold| hold.objects(hold.slots()))
     }
 
     pub(super) fn count_objects(&self) -> usize {

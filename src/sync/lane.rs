@@ -24,43 +24,45 @@ mod leased {
 
     use super::LANES;
 
-    /// Stands for a lane in a thread that has not asked for one.
-    const UNASKED: usize = usize::MAX;
-
     static TAKEN: Mutex<[bool; LANES]> = Mutex::new([false; LANES]);
 
-    std::thread_local!(static LEASE: Lease = const { Lease(Cell::new(UNASKED)) });
+    std::thread_local! {
+        static LEASE: Lease = const { Lease(Cell::new(None)) };
+        /// A copy of the lease's lane, which is quicker to read as it has no destructor.
+        static LANE: Cell<usize> = const { Cell::new(LANES) };
+    }
 
-    struct Lease(Cell<usize>);
+    /// Empty until the thread asks, and [`LANES`] if there was none to be had.
+    struct Lease(Cell<Option<usize>>);
 
     /// This thread's lane, unless all were taken or the thread is ending.
     #[inline]
     pub(crate) fn current() -> Option<usize> {
-        let lane = |lease: &Lease| match lease.0.get() {
-            lane @ ..LANES => Some(lane),
-            _ => lease.ask(),
-        };
-        LEASE.try_with(lane).ok().flatten()
+        (LANE.try_with(Cell::get).ok().filter(|&lane| lane < LANES))
+            .or_else(|| ask().filter(|&lane| lane < LANES))
     }
 
-    impl Lease {
-        #[cold]
-        #[inline(never)]
-        fn ask(&self) -> Option<usize> {
-            if self.0.replace(LANES) != UNASKED {
-                return None;
-            }
+    #[cold]
+    #[inline(never)]
+    fn ask() -> Option<usize> {
+        let take = || {
             let mut taken = TAKEN.lock();
-            let lane: usize = taken.iter().position(|&taken| !taken)?;
-            taken[lane] = true;
-            self.0.set(lane);
-            Some(lane)
-        }
+            let lane: Option<usize> = taken.iter().position(|&taken| !taken);
+            lane.inspect(|&lane| taken[lane] = true).unwrap_or(LANES)
+        };
+        let lease = |lease: &Lease| {
+            lease.0.set(Some(lease.0.get().unwrap_or_else(take)));
+            lease.0.get()
+        };
+        let lane: usize = LEASE.try_with(lease).ok()??;
+        let _ = LANE.try_with(|copy| copy.set(lane));
+        Some(lane)
     }
 
     impl Drop for Lease {
         fn drop(&mut self) {
-            if let Some(taken) = TAKEN.lock().get_mut(self.0.get()) {
+            let _ = LANE.try_with(|copy| copy.set(LANES));
+            if let Some(taken) = TAKEN.lock().get_mut(self.0.get().unwrap_or(LANES)) {
                 *taken = false;
             }
         }

@@ -1,8 +1,9 @@
 //! A typed pointer to an object, and how it is made and released.
 
 use core::alloc::Layout;
+use core::hint::black_box;
 use core::marker::PhantomData;
-use core::mem::needs_drop;
+use core::mem::{forget, needs_drop};
 use core::ptr::NonNull;
 
 use super::count::{Count, State};
@@ -11,9 +12,9 @@ use super::keys;
 use super::segment::Segment;
 use crate::hint::cold_path;
 use crate::object::descriptor::Descriptor;
-use crate::object::drop_without_recursion;
 use crate::object::memory::DESCRIBES;
 use crate::object::{Block, Flags, OutOfMemory, Source, pointee, unwind};
+use crate::object::{drop_without_recursion, enter_trashcan, leave_trashcan};
 #[cfg(feature = "inspect")]
 use crate::object::{object_bytes, observer::NewObject, observer::observer};
 use crate::trace::{Pointee, Trace, is_tracked, may_finalize};
@@ -45,11 +46,11 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
             value.trace(tracer);
         },
         // SAFETY: the object is a `T`, and `Tracked::finalize` has seen that it may be read.
-        finalize: |object| unsafe { Self::typed(object).value.as_ref().__finalize(true) },
+        finalize: |object, run| unsafe { Self::typed(object).value.as_ref().__finalize(run) },
         // SAFETY: the object is a `T`, and `Tracked::drop_value` has seen that it may be dropped.
         drop_value: |object| unsafe { Self::typed(object).value.drop_in_place() },
         // SAFETY: the object is a `T`, and `Tracked::release` demands the rest.
-        release: |object| unsafe { Self::typed(object).release() },
+        release: |object| unsafe { Self::typed(object).release_with_care() },
         // SAFETY: the object is a `T`, and `Tracked::release_weak` demands the rest.
         release_weak: |object| unsafe { Self::typed(object).release_weak() },
         is_wide: pointee::is_wide::<T>(),
@@ -192,8 +193,14 @@ impl<T: ?Sized> Object<T> {
 
     #[inline]
     pub(super) fn tracked(self) -> Option<Tracked> {
+        self.tracked_if(self.count().peek())
+    }
+
+    /// `state` is one that this object's count word has had.
+    #[inline]
+    fn tracked_if(self, state: State) -> Option<Tracked> {
         // SAFETY: the flag says that a `Header` lies just before the value.
-        (self.count().peek().is_tracked())
+        (state.is_tracked())
             .then(|| unsafe { Tracked::from_raw(self.value.cast::<Header>().sub(1).cast()) })
     }
 
@@ -212,25 +219,75 @@ impl<T: ?Sized> Object<T> {
         unsafe { Descriptor::get(self.value.cast::<Count>().sub(1)) }
     }
 
+    /// # Safety
+    ///
+    /// The caller gives up a strong count.
+    #[inline]
+    pub(super) unsafe fn release_strong(&mut self) {
+        if let Some(old) = self.count().remove_strong() {
+            // SAFETY: that was the count word's state.
+            unsafe { self.release_if_last(old) };
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The caller has just removed an owner from the state `old`.
+    #[inline(never)]
+    unsafe fn release_if_last(&mut self, old: State) {
+        let object: Self = *self;
+        // As in the thread-local `release`.
+        black_box(self);
+        // The object may be gone, so this is only arithmetic.
+        if old.ends_object(object.value.addr().get() - size_of::<Count>()) {
+            // SAFETY: it has neither an owner nor a pin.
+            unsafe { object.release() };
+        }
+    }
+
     /// Finalizes and drops the value, and frees the object unless weak pointers remain.
     ///
     /// # Safety
     ///
     /// The object has neither an owner nor a pin, and the caller removed the last of these.
-    #[inline(never)]
+    #[inline]
     pub(super) unsafe fn release(self) {
         // Acquires, as another thread may have dropped the last weak pointer just now.
         let state: State = self.count().load();
-        // SAFETY: the object is as each of these demands, and borrows nothing.
+        let tracked: Option<Tracked> = self.tracked_if(state);
+        // SAFETY: nothing else can reach the value, and with no owner the object cannot get a weak
+        // pointer. So what follows the drop is all that `Remains` would do.
         unsafe {
-            match self.tracked() {
-                Some(object) if state.is_plain() && !object.may_finalize() && !object.is_wide() => {
-                    drop_without_recursion(Plain(self));
-                }
-                None if state.is_plain() && !needs_drop::<T>() => self.free(),
-                _ => self.release_with_care(),
+            let is_special = |object: Tracked| object.is_wide() || object.has_finalizer();
+            if !state.is_plain()
+                || tracked.is_some_and(is_special)
+                || needs_drop::<T>() && enter_trashcan().is_none()
+            {
+                return self.release_with_care();
+            }
+            if needs_drop::<T>() {
+                let after_panic = unwind::defer(move || self.end_after_panic());
+                self.value.drop_in_place();
+                forget(after_panic);
+                leave_trashcan();
+            }
+            match tracked {
+                Some(object) if Segment::leave(object) => self.free_as(Flags::TRACKED),
+                Some(_) => {}
+                None if DESCRIBES && state.is_described() => self.free_as(Flags::DESCRIBED),
+                None => self.free_as(Flags::NONE),
             }
         }
+    }
+
+    /// # Safety
+    ///
+    /// As for `release`, which has counted a drop in the trashcan. The value's destructor has panicked.
+    #[cold]
+    #[inline(never)]
+    unsafe fn end_after_panic(self) {
+        leave_trashcan();
+        drop(Remains(self));
     }
 
     /// # Safety
@@ -239,7 +296,7 @@ impl<T: ?Sized> Object<T> {
     #[inline(never)]
     unsafe fn release_with_care(self) {
         let remains: Remains<T> = Remains(self);
-        if self.count().peek().is_dead() {
+        if self.count().load().is_dead() {
             cold_path();
         } else if self.tracked().is_some_and(Tracked::may_finalize) {
             // SAFETY: objects are made only from types that borrow nothing.
@@ -301,27 +358,6 @@ impl<T: ?Sized> Object<T> {
     }
 }
 
-/// The common case of [`Dying`]: a tracked object with no weak pointer, finalizer or wide pointer.
-/// With no owner it cannot get a weak pointer, and the size of its header is a constant.
-struct Plain<T: ?Sized>(Object<T>);
-
-impl<T: ?Sized> Drop for Plain<T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        let on_panic: Remains<T> = Remains(self.0);
-        // SAFETY: nothing else can reach the value. The rest is what `Remains` would do.
-        unsafe {
-            self.0.value.drop_in_place();
-            core::mem::forget(on_panic);
-            let header: Tracked = Tracked::from_raw(self.0.value.cast::<Header>().sub(1).cast());
-            if Segment::from_raw(header.place()).is_none_or(|segment| segment.vacate(header.slot()))
-            {
-                self.0.free_as(Flags::TRACKED);
-            }
-        }
-    }
-}
-
 /// The owners' weak count on an object that has no owner left.
 pub(super) struct Remains<T: ?Sized>(Object<T>);
 
@@ -350,9 +386,7 @@ impl<T: ?Sized> Remains<T> {
         // SAFETY: the value and the owners are gone, and `self` has their weak count. The segment
         // lists the object (HOME).
         unsafe {
-            let place = |object: Tracked| Some((Segment::from_raw(object.place())?, object.slot()));
-            let place: Option<(Segment, usize)> = self.0.tracked().and_then(place);
-            if place.is_none_or(|(segment, slot)| segment.vacate(slot)) {
+            if self.0.tracked().is_none_or(|object| Segment::leave(object)) {
                 self.0.release_weak();
             }
         }

@@ -38,8 +38,7 @@ impl PinnedSpace {
         // SAFETY: the caller has the turn.
         let holds: Vec<Hold> =
             (segments.filter_map(|segment| unsafe { Hold::new(segment) })).collect();
-        let objects =
-            (holds.iter()).flat_map(|hold| hold.slots().filter_map(|slot| hold.object(slot)));
+        let objects = (holds.iter()).flat_map(|hold| hold.objects(hold.slots()));
         Self {
             objects: objects.filter_map(Member::pin).collect(),
             _holds: holds,

@@ -178,13 +178,25 @@ impl Segment {
         self.occupied().len() == 0 && self.inner().gate.try_lock().is_some()
     }
 
-    /// Takes an object out of its slot. Returns whether the caller still has the owners' weak count.
+    /// Takes an object out of its slot, if it has one. Returns whether the caller still has the
+    /// owners' weak count.
     ///
     /// # Safety
     ///
-    /// The object in `slot` has neither a value nor an owner, and the caller has that count.
+    /// The object has neither a value nor an owner, and the caller has that count.
     #[inline]
-    pub(super) unsafe fn vacate(self, slot: usize) -> bool {
+    pub(super) unsafe fn leave(object: Tracked) -> bool {
+        // SAFETY: the segment lists the object (HOME).
+        unsafe {
+            Self::from_raw(object.place()).is_none_or(|segment| segment.vacate(object.slot()))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for `leave`, for the object in `slot`.
+    #[inline]
+    unsafe fn vacate(self, slot: usize) -> bool {
         // Another thread may free the segment as soon as this is done.
         let now: u64 = self.inner().vacated.fetch_add(1 << slot, AcqRel) + (1 << slot);
         if now == ALL | ORPHANED {
@@ -290,9 +302,11 @@ impl Segment {
         if (free.count_ones() as usize) < limit.min(SLOTS / 4) {
             return false;
         }
-        let mut rest = Slots(free);
-        rest.nth(limit - 1);
-        free &= !rest.0;
+        if limit < SLOTS {
+            let mut rest = Slots(free);
+            rest.nth(limit - 1);
+            free &= !rest.0;
+        }
         inner.quota.set(free);
         inner.granted.set(free);
         true
@@ -351,6 +365,13 @@ impl Hold {
     pub(super) fn promote(&self) -> Slots {
         let held: u64 = self.slots().0;
         Slots(held & !self.0.inner().old.fetch_or(held, Relaxed))
+    }
+
+    /// The objects in those of `slots` that are among [`Self::slots`].
+    #[inline]
+    pub(super) fn objects(&self, slots: Slots) -> impl Iterator<Item = Tracked> {
+        let inner: &Inner = self.0.inner();
+        Slots(slots.0 & inner.held.get()).filter_map(|slot: usize| inner.slots.get(slot)?.get())
     }
 
     /// The object in one of [`Self::slots`].

@@ -135,13 +135,25 @@ impl Table {
     /// `object` is in no space, has its value if it has an owner, and will be taken out as LISTED says.
     #[inline]
     pub(super) unsafe fn insert(&self, object: Tracked) -> Result<(), OutOfMemory> {
-        // SAFETY: the lane is this thread's, and the caller answers for the object.
+        // SAFETY: the demands are the same.
         unsafe {
-            if (self.own_segment()).is_some_and(|segment| segment.try_insert(object)) {
-                return Ok(());
+            if self.try_insert(object) {
+                Ok(())
+            } else {
+                self.insert_slowly(object)
             }
-            self.insert_slowly(object)
         }
+    }
+
+    /// Returns false if the thread has used up its quota.
+    ///
+    /// # Safety
+    ///
+    /// As for `insert`.
+    #[inline]
+    pub(super) unsafe fn try_insert(&self, object: Tracked) -> bool {
+        // SAFETY: the lane is this thread's, and the caller answers for the object.
+        (self.own_segment()).is_some_and(|segment| unsafe { segment.try_insert(object) })
     }
 
     /// # Safety

@@ -1,6 +1,6 @@
 //! A trait object that needs no allocation.
 //!
-//! Invariant TYPED: `room` holds a value of the type that `widen` casts to.
+//! Invariant TYPED: `room` holds a value of the type that the function beside it was made for.
 
 use core::mem::MaybeUninit;
 use core::ops::Deref;
@@ -8,10 +8,43 @@ use core::ops::Deref;
 /// Enough for any pointer or lock guard: a wide pointer and one word more.
 pub(crate) type Room = [*const (); 3];
 
-/// What is kept only to be dropped.
-pub(crate) trait Opaque {}
+/// Moves `value` into a [`Room`].
+#[inline]
+fn in_room<V>(value: V) -> MaybeUninit<Room> {
+    const { assert!(size_of::<V>() <= size_of::<Room>() && align_of::<V>() <= align_of::<Room>()) };
+    let mut room = MaybeUninit::<Room>::uninit();
+    // SAFETY: a `V` fits, as asserted.
+    unsafe { room.as_mut_ptr().cast::<V>().write(value) };
+    room
+}
 
-impl<T> Opaque for T {}
+/// A value that is kept only to be dropped.
+pub(crate) struct Opaque {
+    room: MaybeUninit<Room>,
+    drop: unsafe fn(*mut Room),
+}
+
+impl Opaque {
+    /// # Safety
+    ///
+    /// The result is dropped while all that `value` borrows is still there.
+    #[inline]
+    pub(crate) unsafe fn new<V>(value: V) -> Self {
+        Self {
+            room: in_room(value),
+            // SAFETY: the room holds a `V` (TYPED).
+            drop: |room| unsafe { room.cast::<V>().drop_in_place() },
+        }
+    }
+}
+
+impl Drop for Opaque {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: the function fits the value (TYPED), which is not used again.
+        unsafe { (self.drop)(self.room.as_mut_ptr()) };
+    }
+}
 
 /// As a `Box<T>`, for a value that fits into a [`Room`].
 pub(crate) struct InlineBox<T: ?Sized> {
@@ -26,26 +59,8 @@ impl<T: ?Sized> InlineBox<T> {
     /// while all that `value` borrows is still there.
     #[inline]
     pub(crate) unsafe fn new<V>(value: V, widen: fn(*mut Room) -> *mut T) -> Self {
-        const { assert!(size_of::<V>() <= size_of::<Room>() && align_of::<V>() <= align_of::<Room>()) };
-        let mut room = MaybeUninit::<Room>::uninit();
-        // SAFETY: a `V` fits, as asserted.
-        unsafe { room.as_mut_ptr().cast::<V>().write(value) };
+        let room: MaybeUninit<Room> = in_room(value);
         Self { room, widen }
-    }
-}
-
-impl InlineBox<dyn Opaque> {
-    /// # Safety
-    ///
-    /// The result is dropped while all that `value` borrows is still there.
-    #[inline]
-    pub(crate) unsafe fn opaque<'a, V: 'a>(value: V) -> Self {
-        let widen: fn(*mut Room) -> *mut (dyn Opaque + 'a) = |room| room.cast::<V>();
-        // SAFETY: only the lifetime changes, for which the caller answers. Nothing reads the value.
-        unsafe {
-            let widen: fn(*mut Room) -> *mut dyn Opaque = core::mem::transmute(widen);
-            Self::new(value, widen)
-        }
     }
 }
 

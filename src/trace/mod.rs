@@ -8,7 +8,6 @@ pub(crate) mod planner;
 mod pointee;
 mod pointer;
 mod query;
-mod scale;
 pub(crate) mod shape;
 mod tracer;
 mod visitor;
@@ -18,9 +17,8 @@ pub(crate) use inline_box::{InlineBox, Opaque};
 pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, Unasked, is_leaf, is_tracked, may_finalize, shape_of};
 pub(crate) use pointer::{Alias, Pointer, Stamp, Target, WeakPointer};
-pub(crate) use scale::Scale;
 pub use tracer::Tracer;
 pub(crate) use tracer::Weight;
 pub use visitor::Key;
 #[allow(unused_imports, reason = "who listens depends on the features")]
-pub(crate) use visitor::{Edges, Event, Label, Scope, Visitor};
+pub(crate) use visitor::{Edges, Event, Label, Scale, Scope, Visitor};

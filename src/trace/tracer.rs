@@ -3,15 +3,15 @@
 //! Invariant MUTED: where a tracer looks only in order to weigh, its visitor hears nothing. So
 //! weighing never changes which edges a collection counts.
 
+use alloc::boxed::Box;
 use core::any::type_name;
 use core::ops::{Add, AddAssign};
 use core::ptr::{self, NonNull};
 use core::{fmt, mem};
 
-use super::inline_box::InlineBox;
+use super::inline_box::Opaque;
 use super::pointer::Pointer;
-use super::scale::Scale;
-use super::visitor::{Edges, Event, Label, Scope, Visitor};
+use super::visitor::{Edges, Event, Label, Scale, Scope, Visitor};
 
 /// Whether anything can want the names of fields and types. Without it they are compiled away.
 const EXPLAINS: bool = cfg!(feature = "inspect");
@@ -62,10 +62,8 @@ impl AddAssign for Weight {
 #[repr(C)]
 pub struct Tracer<'a> {
     visitor: &'a mut dyn Visitor,
-    /// Without one, untracked objects are not weighed.
-    scale: Option<&'a mut Scale>,
-    /// In its place, whoever weighs the untracked objects of threads. It hears of each pointer to one.
-    shared_scale: Option<&'a mut dyn Visitor>,
+    /// Without one, nothing is traced only to be weighed.
+    scale: Option<&'a dyn Scale>,
     mode: Mode,
     work: usize,
     /// A collection that would take `work` past this is passed over.
@@ -78,7 +76,6 @@ pub struct Tracer<'a> {
 struct Mode {
     edges: Edges,
     scope: Scope,
-    weighs: bool,
     depth: u8,
     is_partial: bool,
     offers_guards: bool,
@@ -86,22 +83,20 @@ struct Mode {
 
 /// For those who trace.
 impl<'a> Tracer<'a> {
-    /// With `weighs` it also looks for buffers that hold no pointer.
+    /// With a `scale` it also looks for buffers that hold no pointer.
     #[inline]
     pub(crate) fn new(
         visitor: &'a mut dyn Visitor,
         edges: Edges,
         scope: Scope,
-        weighs: bool,
+        scale: Option<&'a dyn Scale>,
     ) -> Self {
         Self {
             visitor,
-            scale: None,
-            shared_scale: None,
+            scale,
             mode: Mode {
                 edges,
                 scope,
-                weighs,
                 depth: 0,
                 is_partial: false,
                 offers_guards: false,
@@ -114,16 +109,13 @@ impl<'a> Tracer<'a> {
 
     /// A tracer that only weighs, and passes over what would take more than `max_work`.
     #[inline]
-    pub(crate) fn for_weighing(visitor: &'a mut dyn Visitor, max_work: usize) -> Self {
+    pub(crate) fn for_weighing(scale: &'a dyn Scale, max_work: usize) -> Self {
+        // A `()` has no size, so this allocates nothing.
+        let nobody: &mut () = Box::leak(Box::new(()));
         Self {
             max_work,
-            ..Self::new(visitor, Edges::None, Scope::Tracked, true)
+            ..Self::new(nobody, Edges::None, Scope::Tracked, Some(scale))
         }
-    }
-
-    #[inline]
-    pub(crate) fn with_scale(self, scale: Option<&'a mut Scale>) -> Self {
-        Self { scale, ..self }
     }
 
     /// # Safety
@@ -135,45 +127,24 @@ impl<'a> Tracer<'a> {
         unsafe { NonNull::from(&mut *self.visitor).cast().as_mut() }
     }
 
-    /// From here on, it passes over what would take more than `work`.
+    /// From here on, it passes over what would take it past `limit`, and past `least` more work.
     #[inline]
-    pub(crate) fn allow(&mut self, work: usize) {
-        self.max_work = self.work.saturating_add(work);
-    }
-
-    /// Weighs the untracked objects that wait on its scale. That runs user code.
-    #[inline]
-    pub(crate) fn finish_weighing(&mut self) {
-        if let Some(scale) = self
-            .scale
-            .as_deref_mut()
-            .filter(|scale| scale.has_pending())
-        {
-            let weight: Weight = scale.finish();
-            self.add_weight(weight);
-        }
+    pub(crate) fn allow(&mut self, limit: usize, least: usize) {
+        self.max_work = limit.max(self.work.wrapping_add(least));
     }
 
     #[inline]
-    fn add_weight(&mut self, weight: Weight) {
+    pub(crate) fn add_weight(&mut self, weight: Weight) {
         self.work = self.work.wrapping_add(weight.work as usize);
-        self.bytes = self.bytes.wrapping_add(weight.bytes as usize);
-    }
-
-    #[inline]
-    pub(crate) fn with_shared_scale(self, shared_scale: Option<&'a mut dyn Visitor>) -> Self {
-        Self {
-            shared_scale,
-            ..self
-        }
+        self.add_bytes(weight.bytes as usize);
     }
 
     /// Has the visitor offered each lock that is looked through, as an [`Event::Guard`].
     ///
     /// # Safety
     ///
-    /// The visitor keeps a guard that it takes until the object's `trace` has returned. It drops the
-    /// guards newest first, before it lets go of the object.
+    /// A place that the visitor gives may be written at once. It keeps the guard until the object's
+    /// `trace` has returned, and drops the guards newest first, before it lets go of the object.
     #[inline]
     #[allow(dead_code, reason = "who listens depends on the features")]
     pub(crate) unsafe fn offer_guards(&mut self) {
@@ -187,6 +158,15 @@ impl<'a> Tracer<'a> {
             work: self.work as u64,
             bytes: self.bytes as u64,
         }
+    }
+
+    /// The same, after which it counts from zero.
+    #[inline]
+    #[allow(dead_code, reason = "who asks depends on the features")]
+    pub(crate) fn take_weight(&mut self) -> Weight {
+        let weight: Weight = self.weight();
+        (self.work, self.bytes) = (0, 0);
+        weight
     }
 
     #[inline]
@@ -227,7 +207,7 @@ impl Tracer<'_> {
     /// Whether values that only own memory must be traced too, by way of [`Descent::to_weigh`].
     #[inline]
     pub(crate) fn weighs(&self) -> bool {
-        self.mode.weighs
+        self.scale.is_some()
     }
 
     /// # Safety
@@ -240,18 +220,11 @@ impl Tracer<'_> {
         unsafe { self.visitor.visit(target) };
     }
 
-    /// Hears of a pointer of ours that was not given to `visit`.
+    /// Hears of a pointer of ours to an untracked object.
     #[inline]
-    pub(crate) fn pointer(&mut self, pointer: &impl Pointer, is_tracked: bool) {
-        if self.wants_untracked() {
-            self.notify(Event::Pointer(pointer));
-        }
-        let scale: Option<&mut Scale> = self.scale.as_deref_mut().filter(|_| !is_tracked);
-        if let Some(scale) = scale.filter(|scale| scale.wants(pointer.stamp())) {
-            let weight: Weight = scale.add(pointer);
-            self.add_weight(weight);
-        } else if let Some(scale) = self.shared_scale.as_mut().filter(|_| !is_tracked) {
-            scale.notice(Event::Pointer(pointer));
+    pub(crate) fn weigh_untracked(&self, pointer: &impl Pointer) {
+        if let Some(scale) = self.scale {
+            scale.add(pointer, pointer.stamp());
         }
     }
 
@@ -296,33 +269,20 @@ impl Tracer<'_> {
         bytes: usize,
         walk: impl FnOnce(&mut Tracer<'_>),
     ) {
-        if self.weighs() && self.walks(1) {
-            let allowed: usize = if owners > 1 { SHARED_WORK } else { usize::MAX };
-            let work: usize = allowed.min(self.max_work.saturating_sub(self.work));
-            let was_partial: bool = self.mode.is_partial;
-            let behind: usize = self.weigh(work, walk).bytes as usize;
-            // Every closure may share one large syntax tree, which is no sign of new memory.
-            self.mode.is_partial &= was_partial || owners <= 1;
-            self.add_bytes(bytes.wrapping_add(behind) / owners.max(1));
+        let Some(scale) = self.scale.filter(|_| self.walks(1)) else {
+            return;
+        };
+        let allowed: usize = if owners > 1 { SHARED_WORK } else { usize::MAX };
+        let work: usize = allowed.min(self.max_work.saturating_sub(self.work));
+        let mut muted: Tracer<'_> = Tracer::for_weighing(scale, work);
+        muted.mode.depth = self.mode.depth;
+        if let Some(descent) = Descent::to_weigh(&mut muted) {
+            walk(descent.tracer);
         }
-    }
-
-    /// Counts the work of `walk`, and returns what it found.
-    #[inline]
-    fn weigh(&mut self, max_work: usize, walk: impl FnOnce(&mut Tracer<'_>)) -> Weight {
-        if self.mode.depth == MAX_DEPTH {
-            self.mode.is_partial = true;
-            return Weight::default();
-        }
-        let nobody: &mut () = &mut ();
-        let mut muted: Tracer<'_> = Tracer::for_weighing(nobody, max_work)
-            .with_scale(self.scale.as_deref_mut())
-            .with_shared_scale(self.shared_scale.as_mut().map(|scale| &mut **scale as _));
-        muted.mode.depth = self.mode.depth + 1;
-        walk(&mut muted);
-        self.mode.is_partial |= muted.mode.is_partial;
+        // Every closure may share one large syntax tree, which is no sign of new memory.
+        self.mode.is_partial |= muted.mode.is_partial && owners <= 1;
         self.work = self.work.wrapping_add(muted.work);
-        muted.weight()
+        self.add_bytes(bytes.wrapping_add(muted.bytes) / owners.max(1));
     }
 
     /// Hears that `cell` cannot be read now. A cycle collector then frees less, and need not know.
@@ -379,10 +339,10 @@ impl Tracer<'_> {
     /// The tracer [`wants_guards`](Self::wants_guards), and the lock lies in the object being traced.
     #[inline]
     pub(crate) unsafe fn hand_over<G>(&mut self, guard: G) -> bool {
-        // SAFETY: the visitor drops the guard while it holds the object, as `offer_guards` demands.
-        let mut guard = Some(unsafe { InlineBox::opaque(guard) });
-        self.notify(Event::Guard(&mut guard));
-        guard.is_none()
+        let mut place: Option<NonNull<Option<Opaque>>> = None;
+        self.notify(Event::Guard(&mut place));
+        // SAFETY: `offer_guards` demands a good place, and that the object outlasts the guard.
+        (place.map(|place| unsafe { place.write(Some(Opaque::new(guard))) })).is_some()
     }
 }
 

@@ -4,8 +4,8 @@ use core::any::Any;
 use core::fmt;
 use core::ptr::NonNull;
 
-use super::inline_box::{InlineBox, Opaque};
-use super::pointer::Pointer;
+use super::inline_box::Opaque;
+use super::pointer::{Pointer, Stamp};
 
 /// Hears of what one object owns: of the edges that it asked for, and through one cold door of
 /// everything else.
@@ -28,6 +28,17 @@ pub(crate) trait Visitor {
 
 /// Listens to nothing.
 impl Visitor for () {}
+
+/// Weighs the untracked objects that a tracer comes to.
+pub(crate) trait Scale {
+    /// Hears of a pointer to one, which has `stamp`. It runs no user code.
+    fn add(&self, pointer: &dyn Pointer, stamp: Option<Stamp>);
+}
+
+/// Leaves them out.
+impl Scale for () {
+    fn add(&self, _: &dyn Pointer, _: Option<Stamp>) {}
+}
 
 /// Which edges go to [`Visitor::visit`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,9 +83,9 @@ pub(crate) enum Event<'a> {
         field: &'static str,
         type_name: &'static str,
     },
-    /// The guard of a lock, for a visitor that has asked for them. Unless it takes the guard, what
-    /// lies behind the lock is left out.
-    Guard(&'a mut Option<InlineBox<dyn Opaque>>),
+    /// A lock has been taken. A visitor that has asked for guards answers with an empty place for this
+    /// one, or what lies behind the lock is left out.
+    Guard(&'a mut Option<NonNull<Option<Opaque>>>),
     /// What follows, up to the matching `Leave`, lies at this place in the value.
     Enter(Label<'a>),
     Leave,

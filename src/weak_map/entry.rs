@@ -40,8 +40,7 @@ impl<V> Entry<V> {
 pub(super) fn weight_of<V: Trace>(value: &V) -> Option<Box<ExternalBytes>> {
     const LARGE: usize = 1024;
 
-    let nobody: &mut () = &mut ();
-    let mut tracer: Tracer<'_> = Tracer::for_weighing(nobody, LARGE);
+    let mut tracer: Tracer<'_> = Tracer::for_weighing(&(), LARGE);
     if is_leaf::<V>() {
         value.trace(&mut tracer);
     }

@@ -139,7 +139,7 @@ impl UntrackedObjects {
 
     fn trace<V: Visitor>(index: usize, visitor: &mut V, this: fn(&mut V) -> &mut Self) {
         if let Some(pointer) = this(visitor).notes[index].pointer.upgrade() {
-            pointer.trace_target(&mut Tracer::new(visitor, Edges::None, Scope::Owned, false));
+            pointer.trace_target(&mut Tracer::new(visitor, Edges::None, Scope::Owned, None));
         }
     }
 }

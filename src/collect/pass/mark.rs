@@ -1,12 +1,14 @@
-//! The second phase of a round: finding the roots, and marking what they reach.
+//! Finding the roots, and marking what they reach.
 
+use core::mem;
 use core::ptr::NonNull;
 
 use super::worklist::Worklist;
 use super::{NEAR, Pass, Round};
 use crate::collect::ephemerons::Ephemerons;
 use crate::collect::meter::{Meter, Phase};
-use crate::object::{Age, AgeSet, Generations, Membership, Tracked, unwind};
+use crate::hint::cold_path;
+use crate::object::{Age, AgeSet, Flags, Generations, Membership, Tracked, unwind};
 use crate::trace::{Event, Visitor};
 
 /// The search for roots takes this many objects from one end of the list, then from the other. A
@@ -17,7 +19,9 @@ const RUN: usize = 256;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Progress {
     searched: usize,
-    unmarked: usize,
+    unmarked_at_search: usize,
+    /// The objects that are not marked, and those of them that have the age of the unreached.
+    pub(super) unmarked: usize,
     pub(super) unreached: usize,
     /// Some object has been marked after it was passed over.
     pub(super) marked_late: bool,
@@ -50,6 +54,7 @@ impl Round {
 
 impl Pass {
     /// Afterwards whatever a root reaches is old again, and the rest has the age of the unreached.
+    /// A round `on_trust` marks only what the main root reaches, and tallies the edges back to that.
     pub(super) fn mark(
         &self,
         generations: &Generations,
@@ -58,82 +63,91 @@ impl Pass {
         round: Round,
         fuel: &mut usize,
     ) -> bool {
+        let main_root: Option<Tracked> = self.main_root.list.front().filter(|_| round.on_trust);
         let mut marker = Marker {
             pass: self,
+            round,
             space: generations.membership(),
-            ages: round.unmarked.with(Age::LEAF).with(round.unreached),
-            unreached_age: round.unreached,
+            ages: round.unmarked.with(round.unreached),
             marked_age: generations.old_age(),
+            main_root: (main_root
+                .map(Tracked::value_address)
+                .or(self.main_root.in_doubt()))
+            .unwrap_or(0),
             progress: self.progress.get(),
             worklist: Worklist::default(),
             source: 0,
             ephemerons,
         };
-        let mut probe = meter.probe(&mut marker, Phase::Mark);
-        while *fuel > 0 {
-            let marker: &mut Marker<'_> = probe.visitor();
-            let Some((object, has_edges)) = marker
-                .worklist
-                .pop()
-                .or_else(|| self.take_grey(generations))
-            else {
-                *fuel -= 1;
-                if marker.progress.unmarked != 0 && self.search_one(generations, round, marker) {
-                    continue;
-                }
-                generations.old.append(&self.tallied);
-                generations.old.append(&self.newest);
-                return true;
-            };
-            marker.source = object.value_address();
-            // SAFETY: the pin is ours, and the object is on a list, and so not dead (LINKED).
-            unsafe {
-                let _unpin = unwind::defer(move || object.unpin());
-                if has_edges && !object.is_lent() {
-                    *fuel -= 1;
-                    probe.trace(object);
-                }
-            }
+        if let Some(root) = main_root.filter(|_| marker.progress.searched == 0) {
+            marker.progress.searched = 1;
+            marker.push_growing(root, true);
         }
-        false
+        let (mut probe, mut left) = (meter.probe(&mut marker, Phase::Mark), *fuel);
+        while left > 0 {
+            let marker: &mut Marker<'_> = probe.visitor();
+            if let Some(object) = (marker.worklist.pop()).or_else(|| self.take_grey(generations)) {
+                marker.source = object.value_address();
+                // SAFETY: the pin is ours, and the object is on a list, and so not dead (LINKED).
+                unsafe {
+                    let _unpin = unwind::defer(move || object.unpin());
+                    if !object.is_lent() {
+                        probe.trace_live(object);
+                    }
+                }
+            } else if round.on_trust || !self.search_one(generations, marker) {
+                break;
+            }
+            left -= 1;
+        }
+        *fuel = left;
+        left > 0
     }
 
     /// Pins a grey object, and puts it with the old ones.
-    fn take_grey(&self, generations: &Generations) -> Option<(Tracked, bool)> {
-        let object: Tracked = self.grey.pop_front()?;
-        // SAFETY: the object moves between two lists of its space (LINKED).
-        unsafe { generations.old.push_back(object) };
+    fn take_grey(&self, generations: &Generations) -> Option<Tracked> {
+        let object: Tracked = self.grey.front()?;
+        // SAFETY: the object is on a list of this space.
+        unsafe { generations.old.take_over(object) };
         object.pin();
-        Some((object, true))
+        Some(object)
     }
 
-    /// Takes one object off `tallied`, if there is one, and marks it if it is an unmarked root.
+    /// Takes one object off `tallied`, and marks it if it is an unmarked root. If none is left to
+    /// look at, it ends the search and returns false.
     #[inline]
-    fn search_one(&self, generations: &Generations, round: Round, marker: &mut Marker<'_>) -> bool {
-        let from_new_end: bool = marker.progress.searched / RUN % 2 == 0;
-        marker.progress.searched += 1;
-        let object: Option<Tracked> = if from_new_end {
-            self.tallied.pop_back()
-        } else {
-            self.tallied.pop_front()
-        };
-        let Some(object) = object else { return false };
-        let is_unmarked: bool = marker.ages.contains(object.age());
-        // SAFETY: the object moves between two lists of its space (LINKED).
+    fn search_one(&self, generations: &Generations, marker: &mut Marker<'_>) -> bool {
+        let progress: &mut Progress = &mut marker.progress;
+        let unmarked_before: usize =
+            mem::replace(&mut progress.unmarked_at_search, progress.unmarked);
+        let from_new_end: bool = progress.searched / RUN % 2 == 0;
+        progress.searched += 1;
+        // SAFETY: each object is on a list of this space.
         unsafe {
-            if is_unmarked && !round.looks_like_root(object) {
-                marker.check_tally(object);
-                marker.progress.unmarked -= 1;
-                marker.pass_over(object);
-                return true;
-            } else if from_new_end {
-                self.newest.push_front(object);
-            } else {
-                generations.old.push_back(object);
+            if unmarked_before > progress.unmarked + self.main_root.half.get() {
+                (self.newest.front()).inspect(|&root| self.main_root.list.take_over(root));
             }
-        }
-        if is_unmarked {
-            marker.mark(object);
+            let next: Option<Tracked> = if from_new_end {
+                self.tallied.back()
+            } else {
+                self.tallied.front()
+            };
+            let Some(object) = next.filter(|_| progress.unmarked != progress.unreached) else {
+                generations.old.append(&self.tallied);
+                generations.old.append(&self.newest);
+                return false;
+            };
+            let is_unmarked: bool = marker.ages.contains(object.age());
+            if is_unmarked && !marker.round.looks_like_root(object) {
+                marker.check_tally(object);
+                marker.pass_over(object);
+            } else if is_unmarked || from_new_end {
+                object.unlink();
+                self.newest.push_front(object);
+                is_unmarked.then(|| marker.mark(object));
+            } else {
+                generations.old.take_over(object);
+            }
         }
         true
     }
@@ -142,10 +156,12 @@ impl Pass {
 /// Marks objects where they are, which keeps the lists in the order of allocation.
 struct Marker<'a> {
     pass: &'a Pass,
+    round: Round,
     space: Membership,
     ages: AgeSet,
-    unreached_age: Age,
     marked_age: Age,
+    /// The address of the main root, while that is on trust or in doubt.
+    main_root: usize,
     progress: Progress,
     worklist: Worklist,
     /// The address of the object being scanned.
@@ -157,28 +173,28 @@ impl Marker<'_> {
     #[inline]
     fn check_tally(&mut self, object: Tracked) {
         if object.tally() > object.count().strong() {
-            crate::hint::cold_path();
+            cold_path();
             self.progress.saw_excess = true;
         }
     }
 
     /// # Safety
     ///
-    /// `object` was just taken off a list of this space.
+    /// `object` is on a list of this space, and counts as unmarked.
     #[inline]
     unsafe fn pass_over(&mut self, object: Tracked) {
-        object.set_age(self.unreached_age);
+        object.set_age(self.round.unreached);
         self.progress.unreached += 1;
-        // SAFETY: the object moves between two lists of its space (LINKED).
-        unsafe { self.pass.passed_over.push_back(object) };
+        // SAFETY: the demands are the same.
+        unsafe { self.pass.passed_over.take_over(object) };
     }
 
     /// `object` must be on a list of this space.
     #[inline]
     fn mark(&mut self, object: Tracked) {
         // Each rare path is a tail call, so that the common one saves no registers.
-        if self.progress.has_postponed {
-            return self.mark_with_ephemerons(object);
+        if self.progress.has_postponed || object.value_address() == self.main_root {
+            return self.mark_with_care(object);
         }
         self.mark_alone(object);
     }
@@ -186,44 +202,56 @@ impl Marker<'_> {
     #[inline]
     fn mark_alone(&mut self, object: Tracked) {
         self.check_tally(object);
-        let age: Age = object.age();
-        if age == self.unreached_age {
+        if object.age() == self.round.unreached {
             self.progress.marked_late = true;
             self.progress.unreached -= 1;
-        } else {
-            self.progress.unmarked -= 1;
         }
+        self.progress.unmarked -= 1;
         object.set_age(self.marked_age);
-        // What follows a leaf's test depends on its header, so the test would wait for a cache miss.
         let is_near: bool = object.value_address().abs_diff(self.source) < NEAR;
         if is_near {
             // Marking goes the way that the edges point, which may be either.
             object.prefetch_newer();
             object.prefetch_older();
-            if age == Age::LEAF {
-                return;
-            }
         } else {
-            object.prefetch_targets();
+            return self.push_scattered(object);
         }
-        if self
-            .worklist
-            .push_within_capacity(object, age != Age::LEAF, is_near)
-        {
-            object.pin();
-        } else {
-            self.push_growing(object, age != Age::LEAF, is_near);
+        if !self.worklist.push_within_capacity(object, true) {
+            self.push_growing(object, true);
         }
     }
 
-    /// Marks `key`, and the ephemerons that were waiting for it. Those are not keys themselves.
+    #[inline(never)]
+    fn push_scattered(&mut self, object: Tracked) {
+        object.prefetch_targets();
+        if !self.worklist.push_within_capacity(object, false) {
+            self.push_growing(object, false);
+        }
+    }
+
+    /// Also marks the ephemerons that were waiting for `object`. Those are not keys themselves.
     #[cold]
     #[inline(never)]
-    fn mark_with_ephemerons(&mut self, key: Tracked) {
-        self.mark_alone(key);
-        if let Some(ephemerons) = self.ephemerons.filter(|_| key.count().weak() != 0) {
-            ephemerons.resume(key, &mut |ephemeron| {
-                if self.space.includes_aged(ephemeron, self.ages) {
+    fn mark_with_care(&mut self, object: Tracked) {
+        if object.value_address() == self.main_root {
+            if self.round.on_trust {
+                // The round that decides on it traces it again, and so finds its edges to itself.
+                if self.source != self.main_root {
+                    object.add_to_tally(self.round.modulus);
+                }
+                return;
+            }
+            // SAFETY: it is that root, on a list of this space.
+            unsafe {
+                self.pass
+                    .main_root
+                    .confirm(object, self.round.looks_like_root(object))
+            };
+        }
+        self.mark_alone(object);
+        if let Some(ephemerons) = self.ephemerons.filter(|_| object.count().weak() != 0) {
+            ephemerons.resume(object, &mut |ephemeron| {
+                if (self.space).includes_aged(ephemeron, AgeSet::of(self.round.unreached)) {
                     self.mark_alone(ephemeron);
                 }
             });
@@ -232,24 +260,19 @@ impl Marker<'_> {
 
     #[cold]
     #[inline(never)]
-    fn push_growing(&mut self, object: Tracked, has_edges: bool, is_near: bool) {
+    fn push_growing(&mut self, object: Tracked, is_near: bool) {
         self.worklist.try_grow();
-        if self
-            .worklist
-            .push_within_capacity(object, has_edges, is_near)
-        {
-            object.pin();
-        } else if has_edges {
+        if !self.worklist.push_within_capacity(object, is_near) {
             self.set_aside(object);
         }
     }
 
+    /// A main root on trust stays where it is. If it is not scanned, its round has all the more to do.
     #[cold]
     fn set_aside(&self, object: Tracked) {
-        // SAFETY: the object moves between two lists of its space (LINKED).
-        unsafe {
-            object.unlink();
-            self.pass.grey.push_back(object);
+        if object.age() == self.marked_age {
+            // SAFETY: a marked object is on a list of this space.
+            unsafe { self.pass.grey.take_over(object) };
         }
     }
 }
@@ -260,6 +283,11 @@ impl Visitor for Marker<'_> {
         // SAFETY: the reported pointer keeps its target allocated.
         let target: Tracked = unsafe { Tracked::from_raw(header) };
         if self.space.includes_aged(target, self.ages) {
+            if target.is_lent() {
+                cold_path();
+                // The pointer was just borrowed shared, so no `&mut` that came from it is alive.
+                target.count().clear(Flags::LENT);
+            }
             self.mark(target);
         }
     }
@@ -269,14 +297,24 @@ impl Visitor for Marker<'_> {
         let (Event::Other(event), Some(ephemerons)) = (event, self.ephemerons) else {
             return;
         };
-        let is_unmarked = |key: Tracked| self.space.includes_aged(key, self.ages);
+        // A main root on trust counts as marked. But if it is an ephemeron, that proves nothing.
+        let trusted: usize = if self.round.on_trust {
+            self.main_root
+        } else {
+            0
+        };
+        if self.source == trusted {
+            ephemerons.postpone(event, &|_| true);
+            return;
+        }
+        let is_unmarked = |key: Tracked| {
+            self.space.includes_aged(key, self.ages) && key.value_address() != trusted
+        };
         if let Some(ephemeron) = ephemerons.postpone(event, &is_unmarked) {
             self.progress.has_postponed = true;
+            self.progress.unmarked += 1;
             // SAFETY: it is the object being scanned, which is on a list of this space.
-            unsafe {
-                ephemeron.unlink();
-                self.pass_over(ephemeron);
-            }
+            unsafe { self.pass_over(ephemeron) };
         }
     }
 }
@@ -286,10 +324,8 @@ impl Drop for Marker<'_> {
     fn drop(&mut self) {
         self.pass.progress.set(self.progress);
         unwind::finish_in_drop(|| {
-            while let Some((object, has_edges)) = self.worklist.pop() {
-                if has_edges {
-                    self.set_aside(object);
-                }
+            while let Some(object) = self.worklist.pop() {
+                self.set_aside(object);
                 // SAFETY: the worklist held the pin, and the object is on a list.
                 unsafe { object.unpin() };
             }

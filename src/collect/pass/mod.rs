@@ -7,17 +7,21 @@
 //! Between any two calls of user code every object is on a list, and only pinned objects are
 //! remembered, so the program may drop whatever it likes.
 
+mod main_root;
 mod mark;
 mod tally;
 mod worklist;
 
 use core::cell::Cell;
 
+use self::main_root::MainRoot;
+use self::mark::Progress;
 use super::ephemerons::with_ephemerons;
 use super::meter::Meter;
 use super::trial::{Batch, Outcome};
 use super::trials::Trials;
 use crate::object::{Age, AgeSet, Generations, List, Tracked};
+use crate::trace::Weight;
 
 /// Two primes, so that a root which the first round misses is found by the second.
 const MODULI: [u32; 2] = [31, 29];
@@ -38,6 +42,8 @@ struct Round {
     /// Tallies wrap around at this, so a few bits serve for any number of edges. A root is missed
     /// only if its outside owners are a multiple of it.
     modulus: u32,
+    /// It has no tallies, and only marks from the main root.
+    on_trust: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -62,14 +68,15 @@ pub(super) struct Pass {
     tallied: List,
     /// Marked and not yet scanned, where the worklist could not keep them.
     grey: List,
-    /// Live objects from the new end of `tallied`.
+    /// The roots, latest first, and the marked objects from the new end of `tallied`.
     newest: List,
     /// Objects that were no roots when the search came to them.
     passed_over: List,
     /// Objects that outlived a batch. Garbage in a later batch may be all that owns them, and then
     /// its edges bring them to trial again.
     undecided: List,
-    progress: Cell<mark::Progress>,
+    main_root: MainRoot,
+    progress: Cell<Progress>,
 }
 
 impl Pass {
@@ -82,6 +89,7 @@ impl Pass {
             newest: List::new(),
             passed_over: List::new(),
             undecided: List::new(),
+            main_root: MainRoot::new(),
             progress: Cell::default(),
         }
     }
@@ -90,7 +98,7 @@ impl Pass {
         !matches!(self.stage.get(), Stage::Idle)
     }
 
-    pub(super) fn lists(&self) -> [&List; 6] {
+    pub(super) fn lists(&self) -> [&List; 7] {
         let Self {
             tallied,
             pending,
@@ -100,13 +108,22 @@ impl Pass {
             undecided,
             ..
         } = self;
-        [tallied, pending, grey, passed_over, newest, undecided]
+        [
+            tallied,
+            pending,
+            grey,
+            passed_over,
+            newest,
+            undecided,
+            &self.main_root.list,
+        ]
     }
 
     /// Gives up the pass in progress, all but its sealed garbage, and leaves its objects old.
     pub(super) fn abandon(&self, trials: &Trials) {
         let is_done: bool = trials.garbage.is_empty();
         (self.stage).set(if is_done { Stage::Idle } else { Stage::Promote });
+        self.main_root.forget(&self.undecided);
         for list in self.lists() {
             trials.generations().promote(list, usize::MAX);
         }
@@ -118,12 +135,8 @@ impl Pass {
         let generations: &Generations = trials.generations();
         let is_whole: bool = budget == usize::MAX && !self.is_running();
         if !self.is_running() {
-            let round = Round {
-                unmarked: generations.take_all(&self.pending),
-                unreached: Age::UNREACHED,
-                modulus: MODULI[0],
-            };
-            self.stage.set(self.begin(round, generations.count_old()));
+            self.stage
+                .set(self.begin(generations, generations.take_all(&self.pending)));
         }
         let mut freed: usize = trials.garbage.delete(generations, budget);
         let mut fuel: usize = if trials.garbage.is_empty() {
@@ -132,28 +145,25 @@ impl Pass {
             0
         };
         while fuel > 0 {
+            let mut tally = |round| {
+                with_ephemerons(|all| self.tally(generations, all, meter, round, &mut fuel))
+            };
             let next: Stage = match self.stage.get() {
-                Stage::Tally(round)
-                    if with_ephemerons(|all| {
-                        self.tally(generations, all, meter, round, &mut fuel)
-                    }) =>
-                {
-                    Stage::Mark(round)
-                }
+                Stage::Tally(round) if tally(round) => Stage::Mark(round),
                 Stage::Mark(round)
                     if with_ephemerons(|all| {
                         self.mark(generations, all, meter, round, &mut fuel)
                     }) =>
                 {
-                    Stage::Gather(round)
+                    self.after_marking(generations, round)
                 }
                 // With no step between, that is a faulty `Trace`, which only a trial can name.
                 Stage::Gather(_) if is_whole && self.progress.get().saw_excess => {
-                    meter.reading.live = Default::default();
+                    meter.reading.live = Weight::default();
                     self.abandon(trials);
-                    return trials.try_all(meter);
+                    return freed + trials.try_all(meter);
                 }
-                Stage::Gather(round) if self.gather(generations, round, &mut fuel) => {
+                Stage::Gather(round) if self.gather(generations, &mut fuel) => {
                     self.after_round(round, budget)
                 }
                 Stage::Try { age, credit } => {
@@ -173,7 +183,16 @@ impl Pass {
                         Stage::Try { age, credit }
                     }
                 }
-                Stage::Promote if generations.promote(&self.undecided, fuel) => Stage::Idle,
+                Stage::Promote if generations.promote(&self.undecided, fuel) => {
+                    if self.main_root.in_doubt().is_none() {
+                        Stage::Idle
+                    } else {
+                        (meter.reading.live, meter.reading.is_restarted) =
+                            (Weight::default(), true);
+                        self.main_root.forget(&generations.old);
+                        self.begin(generations, generations.take_old(&self.pending))
+                    }
+                }
                 _ => break,
             };
             self.stage.set(next);
@@ -181,30 +200,57 @@ impl Pass {
         freed
     }
 
-    /// Begins a round over the objects on `pending`, of which there are at most `count`.
-    fn begin(&self, round: Round, count: usize) -> Stage {
-        self.progress.set(mark::Progress::of(count));
-        Stage::Tally(round)
+    /// Begins with the objects on `pending`, which have the ages of the `unmarked`.
+    fn begin(&self, generations: &Generations, unmarked: AgeSet) -> Stage {
+        self.progress.set(Progress::of(generations.count_old()));
+        self.main_root.half.set(generations.count_old() / 2);
+        let on_trust: bool = !self.main_root.list.is_empty();
+        let round = Round {
+            unmarked,
+            unreached: if on_trust {
+                Age::UNREACHED.twin()
+            } else {
+                Age::UNREACHED
+            },
+            modulus: MODULI[0],
+            on_trust,
+        };
+        if on_trust {
+            Stage::Mark(round)
+        } else {
+            Stage::Tally(round)
+        }
     }
 
-    /// Afterwards `pending` holds the unreached objects, and the round's other lists are empty.
-    fn gather(&self, generations: &Generations, round: Round, fuel: &mut usize) -> bool {
-        if !self.progress.get().marked_late {
+    /// Leaves on `passed_over` the objects that have to be told apart.
+    fn after_marking(&self, generations: &Generations, round: Round) -> Stage {
+        let progress: Progress = self.progress.get();
+        if round.on_trust {
+            self.passed_over.append(&self.pending);
+            if progress.unmarked == usize::from(!self.main_root.list.is_empty()) {
+                generations.old.append(&self.passed_over);
+            }
+        } else if !progress.marked_late {
             self.pending.append(&self.passed_over);
         }
-        while *fuel > 0 {
-            let Some(object) = self.passed_over.pop_front() else {
-                break;
-            };
-            *fuel -= 1;
-            let is_unreached: bool = object.age() == round.unreached;
-            let list: &List = if is_unreached {
-                &self.pending
-            } else {
-                &generations.old
-            };
-            // SAFETY: the object moves between two lists of its space (LINKED).
-            unsafe { list.push_back(object) };
+        Stage::Gather(round)
+    }
+
+    /// Afterwards `pending` holds the objects that are not marked, and the round's other lists are empty.
+    fn gather(&self, generations: &Generations, fuel: &mut usize) -> bool {
+        // SAFETY: each object moves between two lists of its space (LINKED).
+        unsafe {
+            self.passed_over.pop_while(|object| {
+                let is_marked: bool = object.age() == generations.old_age();
+                (if is_marked {
+                    &generations.old
+                } else {
+                    &self.pending
+                })
+                .push_back(object);
+                *fuel -= 1;
+                *fuel > 0
+            });
         }
         self.passed_over.is_empty()
     }
@@ -212,17 +258,31 @@ impl Pass {
     /// If the program hid a root from the first round, all that it reaches is unreached. So a large
     /// set gets a second round before it is tried.
     fn after_round(&self, round: Round, budget: usize) -> Stage {
-        let (age, unreached): (Age, usize) = (round.unreached, self.progress.get().unreached);
-        if unreached > budget && round.modulus == MODULI[0] {
-            let second = Round {
-                unmarked: AgeSet::of(age),
-                unreached: age.twin(),
-                modulus: MODULI[1],
-            };
-            return self.begin(second, unreached);
-        }
-        let credit: usize = unreached.saturating_mul(RETRIES);
-        Stage::Try { age, credit }
+        let Progress {
+            unmarked,
+            unreached,
+            ..
+        } = self.progress.get();
+        let age: Age = round.unreached;
+        let (ages, count, modulus): (AgeSet, usize, u32) = if round.on_trust {
+            (self.main_root).put_in_doubt(&self.pending, unmarked, unreached != 0);
+            (round.unmarked.with(age), unmarked, MODULI[0])
+        } else if self.main_root.in_doubt().is_some() {
+            self.undecided.append(&self.pending);
+            return Stage::Promote;
+        } else if unreached > budget && round.modulus == MODULI[0] {
+            (AgeSet::of(age), unreached, MODULI[1])
+        } else {
+            let credit: usize = unreached.saturating_mul(RETRIES);
+            return Stage::Try { age, credit };
+        };
+        self.progress.set(Progress::of(count));
+        Stage::Tally(Round {
+            unmarked: ages,
+            unreached: age.twin(),
+            modulus,
+            on_trust: false,
+        })
     }
 
     /// Tries `max_seeds` unreached objects with all the others that they reach, so no cycle is split.

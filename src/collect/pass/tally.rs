@@ -1,14 +1,14 @@
 //! The first phase of a round: a rough count of the edges to each object.
 
+use core::iter;
 use core::ptr::NonNull;
-use core::{iter, mem};
 
 use super::{NEAR, Pass, Round};
 use crate::collect::ephemerons::Ephemerons;
 use crate::collect::meter::{Meter, Phase};
 use crate::hint::cold_path;
-use crate::object::{Age, AgeSet, Flags, Generations, List, Membership, Tracked};
-use crate::trace::{Event, Visitor, Weight};
+use crate::object::{AgeSet, Flags, Generations, List, Membership, Tracked};
+use crate::trace::{Event, Visitor};
 
 /// For how many objects at a time targets are prefetched.
 const LOOKAHEAD: usize = 32;
@@ -25,14 +25,13 @@ impl Pass {
     ) -> bool {
         let mut tally = Tally {
             space: generations.membership(),
-            ages: round.unmarked.with(Age::LEAF),
+            ages: round.unmarked,
             modulus: round.modulus,
-            found_edge: false,
             targets: [0; 2],
             pending: &self.pending,
             ephemerons,
         };
-        let (mut left, mut leaves, weighs) = (*fuel, Weight::default(), meter.weighs());
+        let mut left: usize = *fuel;
         let mut probe = meter.probe(&mut tally, Phase::Tally);
         // SAFETY: each object is pinned and on a list, and so not dead (LINKED). Only lent objects
         // are moved meanwhile, and those are not traced.
@@ -43,19 +42,12 @@ impl Pass {
                 }
                 // A lent object is held from outside, and hiding its edges keeps their targets too.
                 if !object.is_lent() {
-                    let weight: Weight = probe.trace(object);
-                    // Marking need not trace it again, unless that is to weigh it.
-                    if !mem::take(&mut probe.visitor().found_edge) && !weighs {
-                        object.set_leaf();
-                        leaves += weight;
-                    }
+                    probe.trace(object);
                 }
                 left -= 1;
                 left > 0
             });
         }
-        drop(probe);
-        meter.reading.leaves += leaves;
         *fuel = left;
         self.pending.is_empty()
     }
@@ -65,8 +57,6 @@ struct Tally<'a> {
     space: Membership,
     ages: AgeSet,
     modulus: u32,
-    /// The object being traced has an edge to an unmarked one.
-    found_edge: bool,
     /// The address of the latest target, and what that was at the last look ahead.
     targets: [usize; 2],
     pending: &'a List,
@@ -104,30 +94,20 @@ impl Visitor for Tally<'_> {
         if !self.space.includes_aged(target, self.ages) {
             return;
         }
-        (self.found_edge, self.targets[0]) = (true, target.value_address());
-        if target.tally() == self.modulus {
-            cold_path();
-            target.set_tally(0);
-        }
-        // SAFETY: the tally is below the modulus, which fits.
-        unsafe { target.add_to_tally() };
+        self.targets[0] = target.value_address();
+        target.add_to_tally(self.modulus);
         if target.is_lent() {
             cold_path();
             // The pointer was just borrowed shared, so no `&mut` that came from it is alive. The
             // target's turn may have passed without a trace, so it gets another.
             target.count().clear(Flags::LENT);
-            // SAFETY: the object moves between two lists of its space (LINKED).
-            unsafe {
-                target.unlink();
-                self.pending.push_back(target);
-            }
+            // SAFETY: an unmarked object is on a list of this space.
+            unsafe { self.pending.take_over(target) };
         }
     }
 
-    /// An ephemeron is never a leaf, since marking may have to postpone it.
     fn notice(&mut self, event: Event<'_>) {
         if let (Event::Other(event), Some(ephemerons)) = (event, self.ephemerons) {
-            self.found_edge = true;
             ephemerons.reset(event);
         }
     }

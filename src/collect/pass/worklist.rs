@@ -1,4 +1,4 @@
-//! The objects that are marked and not yet scanned, each with whether it has edges to scan.
+//! The objects that are marked and not yet scanned.
 //!
 //! Depth first is the fastest order while each object lies near the last. Where they are scattered
 //! it waits for one cache miss after another, so those are taken in turns, and their misses overlap.
@@ -13,43 +13,42 @@ const WINDOW: usize = 32;
 #[derive(Default)]
 pub(super) struct Worklist {
     near: Vec<Tracked>,
-    scattered: Vec<(Tracked, bool)>,
+    scattered: Vec<Tracked>,
     turn: usize,
 }
 
 impl Worklist {
-    /// Returns whether there was room. An object that `is_near` must have edges.
+    /// Pins the object and keeps it, if there is room. Returns whether there was.
     #[inline]
-    pub(super) fn push_within_capacity(
-        &mut self,
-        object: Tracked,
-        has_edges: bool,
-        is_near: bool,
-    ) -> bool {
-        if is_near {
-            (self.near.len() < self.near.capacity()).then(|| self.near.push(object))
+    pub(super) fn push_within_capacity(&mut self, object: Tracked, is_near: bool) -> bool {
+        let stack: &mut Vec<Tracked> = if is_near {
+            &mut self.near
         } else {
-            let has_room: bool = self.scattered.len() < self.scattered.capacity();
-            has_room.then(|| self.scattered.push((object, has_edges)))
+            &mut self.scattered
+        };
+        let has_room: bool = stack.len() < stack.capacity();
+        if has_room {
+            stack.push(object);
+            object.pin();
         }
-        .is_some()
+        has_room
     }
 
     /// Makes room for more, if there is memory.
     pub(super) fn try_grow(&mut self) {
-        let _ = (
-            self.near.try_reserve(WINDOW),
-            self.scattered.try_reserve(WINDOW),
-        );
+        let _ = self
+            .near
+            .try_reserve(WINDOW)
+            .and(self.scattered.try_reserve(WINDOW));
     }
 
+    /// The pin passes to the caller.
     #[inline]
-    pub(super) fn pop(&mut self) -> Option<(Tracked, bool)> {
-        if let Some(object) = self.near.pop() {
-            return Some((object, true));
-        }
-        let newest: usize = self.scattered.len().checked_sub(1)?;
-        self.turn = (self.turn + 1) % WINDOW;
-        Some(self.scattered.swap_remove(newest.saturating_sub(self.turn)))
+    pub(super) fn pop(&mut self) -> Option<Tracked> {
+        self.near.pop().or_else(|| {
+            let newest: usize = self.scattered.len().checked_sub(1)?;
+            self.turn = (self.turn + 1) % WINDOW;
+            Some(self.scattered.swap_remove(newest.saturating_sub(self.turn)))
+        })
     }
 }

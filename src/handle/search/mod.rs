@@ -99,7 +99,7 @@ impl Search {
 
     #[inline]
     pub(crate) fn tracer(&mut self) -> Tracer<'_> {
-        Tracer::new(self, Edges::Index, Scope::Reachable, false)
+        Tracer::new(self, Edges::Index, Scope::Reachable, None)
     }
 
     /// Keeps a clone of the first pointer of each type to each value, to trace that later.

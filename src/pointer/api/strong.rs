@@ -127,10 +127,8 @@ macro_rules! declare {
         impl<T: ?Sized> Drop for Cc<T> {
             #[inline]
             fn drop(&mut self) {
-                if self.object.count().remove_strong() {
-                    // SAFETY: that was the last strong count (OWNED).
-                    unsafe { self.object.release() };
-                }
+                // SAFETY: this pointer's strong count is not used again (OWNED).
+                unsafe { self.object.release_strong() };
             }
         }
 

@@ -18,14 +18,25 @@ macro_rules! declare {
                 // SAFETY: this is a header of that kind, which the pointer keeps allocated (OWNED).
                 (target.map(|target| unsafe { tracer.visit(target.as_raw()) })).is_some()
             }
+        }
 
+        impl<T: Pointee + ?Sized> Cc<T> {
             #[cold]
             #[inline(never)]
-            fn report(&self, tracer: &mut Tracer<'_>)
-            where
-                T: Pointee,
-            {
-                tracer.pointer(self, self.object.tracked().is_some());
+            fn report(&self, tracer: &mut Tracer<'_>) {
+                if tracer.wants_untracked() {
+                    return self.report_to_visitor(tracer);
+                }
+                tracer.weigh_untracked(self);
+            }
+
+            /// Apart, so that `report` needs no stack frame.
+            #[inline(never)]
+            fn report_to_visitor(&self, tracer: &mut Tracer<'_>) {
+                tracer.notify($crate::trace::Event::Pointer(self));
+                if self.object.tracked().is_none() {
+                    tracer.weigh_untracked(self);
+                }
             }
         }
 

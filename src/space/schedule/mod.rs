@@ -27,11 +27,13 @@ const LIGHT: Weight = Weight {
     work: 8,
     bytes: 256,
 };
-/// The young threshold starts early, and doubles until it is an eighth of the live objects, within
-/// limits. Waiting lets more objects die by their counts, and the upper limit keeps the pause short.
+/// The young threshold starts early. It doubles or halves until one in [`SURVIVAL`] survives, within
+/// limits. Waiting lets more objects die young, and the upper limits keep the pauses short.
 const FIRST_THRESHOLD: usize = 32;
 const MIN_THRESHOLD: usize = 2048;
-const MAX_THRESHOLD: usize = 8192;
+const MAX_THRESHOLD: usize = 32_768;
+const MAX_THRESHOLD_MID_PASS: usize = 8192;
+const SURVIVAL: usize = 8;
 /// Work on a pass per new object, so that the pass ends before the heap has grown much more.
 const STEP_RATIO: usize = 24;
 /// A guess at the time for one visit, until a pause has been measured.
@@ -57,7 +59,8 @@ pub(crate) struct Schedule {
     pub(crate) policy: Policy,
     young: Young,
     old: Old,
-    ramp: usize,
+    /// The young threshold, unless the policy has one.
+    threshold: usize,
     /// How many visits fit the pause target.
     visits_per_pause: Option<usize>,
 }
@@ -68,7 +71,7 @@ impl Schedule {
             policy: Policy::manual(),
             young: Young::new(),
             old: Old::new(),
-            ramp: FIRST_THRESHOLD,
+            threshold: FIRST_THRESHOLD,
             visits_per_pause: None,
         }
     }
@@ -81,9 +84,8 @@ impl Schedule {
 
     /// The number of young objects at which a collection is due.
     pub(crate) fn young_threshold(&self) -> usize {
-        let usual: usize = (self.old.live_objects() / 8).clamp(MIN_THRESHOLD, MAX_THRESHOLD);
         let for_pauses = (self.visits_per_pause).map(|visits| visits / (STEP_RATIO + 4) + 1);
-        let threshold: usize = self.policy.young_threshold.unwrap_or(usual.min(self.ramp));
+        let threshold: usize = self.policy.young_threshold.unwrap_or(self.threshold);
         threshold.min(for_pauses.unwrap_or(1 << 30))
     }
 
@@ -120,10 +122,14 @@ impl Schedule {
 
     /// The work on a pass that goes with the young collection which is due.
     pub(crate) fn step_budget(&self, now: &Census) -> usize {
-        let objects: usize = (now
-            .young
-            .max(saturate(self.young.bytes(now) / OBJECT_BYTES)))
-        .max(self.policy.young_threshold.unwrap_or(MIN_THRESHOLD));
+        let least: usize = self.policy.young_threshold.unwrap_or(MIN_THRESHOLD);
+        // The objects that came before a pass need no step of it.
+        let young: usize = if now.is_mid_pass {
+            now.young
+        } else {
+            now.young.min(MAX_THRESHOLD_MID_PASS)
+        };
+        let objects: usize = (young.max(least)).max(saturate(self.young.bytes(now) / OBJECT_BYTES));
         let most: usize = self.visits_per_pause.unwrap_or(usize::MAX).max(STEP_RATIO);
         objects.saturating_mul(STEP_RATIO).min(most)
     }
@@ -134,7 +140,9 @@ impl Schedule {
         let was_overcounted: bool = self.young.overcounted(reading);
         (self.old).note_promoted(after, survivors, reading, was_overcounted);
         (self.young).note_collected(after, survivors, reading, self.young_bytes(after));
-        self.ramp = (self.ramp * 2).min(MAX_THRESHOLD);
+        let wanted: usize =
+            (saturate(survivors).saturating_mul(SURVIVAL)).clamp(MIN_THRESHOLD, MAX_THRESHOLD);
+        self.threshold = wanted.clamp(self.threshold / 2, self.threshold * 2);
     }
 
     /// Hears that a buffer is about to be added to `external` bytes.
@@ -157,6 +165,8 @@ impl Schedule {
         (self.old).note_step(now, reading, whole, self.allowed_growth());
         if whole {
             self.young.restart(now);
+        } else if now.is_mid_pass {
+            self.threshold = self.threshold.min(MAX_THRESHOLD_MID_PASS);
         }
     }
 

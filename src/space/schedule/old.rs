@@ -52,10 +52,6 @@ impl Old {
         self.live
     }
 
-    pub(super) fn live_objects(&self) -> usize {
-        self.live_objects
-    }
-
     /// The live bytes that growth is measured against. A slot counts as four at least.
     pub(super) fn size(&self) -> u64 {
         (self.live.bytes.max(4 * self.live.work) + self.start.external).max(self.start.allocated)
@@ -110,10 +106,10 @@ impl Old {
 
     /// The heap was `allowed` to grow by so many bytes before this pass.
     pub(super) fn note_step(&mut self, now: &Census, reading: &Reading, whole: bool, allowed: u64) {
-        if whole {
+        if whole || reading.is_restarted {
             (self.marked, self.promoted_mid_pass) = Default::default();
         }
-        self.marked += reading.live + reading.leaves;
+        self.marked += reading.live;
         self.garbage_bytes += reading.garbage.bytes;
         self.stepped_at = now.created;
         if now.is_mid_pass {

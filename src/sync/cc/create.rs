@@ -5,6 +5,7 @@ use core::pin::Pin;
 
 use super::types::{Cc, Object, Weak};
 use crate::object::OutOfMemory;
+use crate::pointer::build;
 use crate::sync::space::ObjectSpace;
 use crate::trace::{Trace, is_tracked};
 
@@ -14,7 +15,7 @@ impl<T: Trace + Send + Sync> Cc<T> {
     /// If memory has run out it calls [`handle_alloc_error`](alloc::alloc::handle_alloc_error).
     #[inline(always)]
     pub fn new(value: T) -> Self {
-        Self::new_in(Self::default_space(), value)
+        Self::new_in(Self::default_space, value)
     }
 
     /// As [`Cc::new`], for a program that means to outlive a shortage of memory.
@@ -40,12 +41,11 @@ impl<T: Trace + Send + Sync> Cc<T> {
 
     /// Inlined, so that the caller builds the value in place.
     #[inline(always)]
-    fn new_in(space: Option<&ObjectSpace>, value: T) -> Self {
-        let object = Object::<T>::allocate();
+    fn new_in<'a>(space: impl FnOnce() -> Option<&'a ObjectSpace>, value: T) -> Self {
         // SAFETY: the object is new, and has its value before a collector can find it.
         unsafe {
-            object.value().write(value);
-            Self::try_adopt(space, object).unwrap_or_else(|error| error.raise())
+            let object: Object<T> = build::fill(Object::allocate, value);
+            Self::try_adopt(space(), object).unwrap_or_else(|error| error.raise())
         }
     }
 
@@ -86,7 +86,7 @@ impl ObjectSpace {
     /// Puts `value` into a new object in this space.
     #[inline(always)]
     pub fn create<T: Trace + Send + Sync>(&self, value: T) -> Cc<T> {
-        Cc::new_in(Some(self), value)
+        Cc::new_in(|| Some(self), value)
     }
 
     /// As [`Cc::try_new`], in this space.
@@ -150,12 +150,11 @@ impl<T: Trace + Send + Sync> Cc<T> {
             object.complete();
             return Ok(Self { object });
         };
-        let Some(segment) = space.table().ready_segment() else {
-            return Self { object }.try_adopt_slowly(space);
-        };
-        // SAFETY: the segment is in this thread's lane, and a release takes the object out.
-        unsafe { segment.try_insert(object.complete_tracked()) };
-        Ok(Self { object })
+        // SAFETY: the object is tracked, and a release takes it out of its segment.
+        if unsafe { space.table().try_insert(object.complete_tracked()) } {
+            return Ok(Self { object });
+        }
+        Self { object }.try_adopt_slowly(space)
     }
 
     #[cold]

@@ -12,7 +12,7 @@ use crate::sync::header::Tracked;
 use crate::sync::holds::Holds;
 use crate::sync::keys;
 use crate::sync::pacer::Signals;
-use crate::sync::segment::{Hold, SLOTS, Segment};
+use crate::sync::segment::{Hold, SLOTS, Segment, Slots};
 use crate::sync::table::Table;
 use crate::trace::Scope;
 
@@ -102,11 +102,11 @@ impl Collector {
         }
     }
 
-    fn collect<S: Iterator<Item = usize>>(
+    fn collect(
         &mut self,
         table: &Table,
         segments: Result<Vec<Segment>, OutOfMemory>,
-        slots: impl Fn(&Hold) -> S,
+        slots: impl Fn(&Hold) -> Slots,
     ) -> Outcome {
         let mut holds: Holds<'_> = Holds::new(table);
         // SAFETY: this is the turn, and the segments are the table's.
@@ -116,8 +116,7 @@ impl Collector {
                 ..Outcome::default()
             };
         }
-        let objects =
-            (holds.iter()).flat_map(|hold| slots(hold).filter_map(|slot| hold.object(slot)));
+        let objects = (holds.iter()).flat_map(|hold| hold.objects(slots(hold)));
         // SAFETY: this is the turn, and each segment is held once.
         unsafe { self.collection.run(table, holds.count_objects(), objects) }
     }

@@ -6,6 +6,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::held_locks::HeldLocks;
 use super::orphans::Orphans;
 use crate::collect::Reading;
 use crate::object::OutOfMemory;
@@ -131,6 +132,11 @@ pub(super) struct Graph {
     pub(super) worklist: Vec<Id>,
     pub(super) untracked: Untracked,
     pub(super) orphans: Orphans,
+    /// Those that a trial has looked through.
+    pub(super) locks: HeldLocks,
+    /// The node that is being traced, and whether its object is untracked.
+    pub(super) source: Id,
+    pub(super) is_source_untracked: bool,
     /// The last edge that was one more than its target has owners: from where, and to where.
     pub(super) excess: Option<(Id, Id)>,
     /// That of all that was scanned.
@@ -152,7 +158,12 @@ impl Graph {
         self.ephemerons.clear();
         self.worklist.clear();
         (self.excess, self.weight, self.widest) = (None, Weight::default(), 0);
-        (self.visits, self.marked, self.ran_out) = (0, 0, false);
+        (
+            self.visits,
+            self.marked,
+            self.ran_out,
+            self.is_source_untracked,
+        ) = (0, 0, false, false);
         self.untracked.clear();
         narrow(nodes);
         reserve(&mut self.nodes, nodes)?;
@@ -229,7 +240,8 @@ impl Graph {
 
     /// The largest number of items that it has room for.
     pub(super) fn capacity(&self) -> usize {
-        (self.nodes.capacity().max(self.edges.capacity() / 4)).max(self.ephemerons.capacity())
+        let others: usize = self.ephemerons.capacity().max(self.locks.capacity() / 2);
+        (self.nodes.capacity().max(self.edges.capacity() / 4)).max(others)
     }
 }
 

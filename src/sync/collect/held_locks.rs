@@ -1,16 +1,17 @@
 //! The locks that a trial has looked through.
 
 use alloc::vec::Vec;
+use core::ptr::NonNull;
 
 use crate::object::make_room;
-use crate::trace::{InlineBox, Opaque};
+use crate::trace::Opaque;
 
 /// Its owner calls `release` before it unpins an object, and not while the thread is unwinding,
 /// which would poison std's locks.
 #[derive(Default)]
 pub(crate) struct HeldLocks {
     /// In the order in which they were taken.
-    guards: Vec<InlineBox<dyn Opaque>>,
+    guards: Vec<Option<Opaque>>,
 }
 
 // SAFETY: it has no guard when it changes threads, as its owner has released them.
@@ -32,21 +33,18 @@ impl HeldLocks {
         self.guards.len() < self.guards.capacity()
     }
 
-    /// Takes the guard if there is memory to keep it, and returns whether there was.
+    /// An empty place for one more guard, if there is memory for it. It lasts until the next call.
     #[inline]
-    pub(crate) fn keep(&mut self, guard: &mut Option<InlineBox<dyn Opaque>>) -> bool {
-        let has_room: bool = self.has_room() || make_room(&mut self.guards).is_ok();
-        if let Some(guard) = guard.take_if(|_| has_room) {
-            self.guards.push(guard);
-        }
-        has_room
+    pub(crate) fn next_place(&mut self) -> Option<NonNull<Option<Opaque>>> {
+        make_room(&mut self.guards).ok()?;
+        self.guards.push(None);
+        self.guards.last_mut().map(NonNull::from)
     }
 
     /// Newest first. So each goes before the lock that it lies in, and parking_lot's deadlock
     /// detection, which searches a thread's locks in that order, finds each at once.
     pub(crate) fn release(&mut self) {
-        while let Some(guard) = self.guards.pop() {
-            drop(guard);
-        }
+        (self.guards.iter_mut().rev()).for_each(|guard| *guard = None);
+        self.guards.clear();
     }
 }

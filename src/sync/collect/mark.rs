@@ -9,13 +9,22 @@ use crate::sync::untracked::Pinned;
 impl Graph {
     /// Afterwards no root reaches a candidate. A root has other owners than the edges explain.
     pub(super) fn mark(&mut self) {
-        for id in self.ids() {
-            let node: &Node = self.node(id);
-            if node.inside != node.owners || !node.is_candidate() {
-                self.reach_if_root(id);
-                self.follow_all();
-            }
+        let may_be_root = |node: &Node| node.inside != node.owners || !node.is_candidate();
+        let mut from: Id = 0;
+        while let Some(id) = self
+            .next_where(&mut from, may_be_root)
+            .filter(|_| self.has_candidates())
+        {
+            self.reach_if_root(id);
+            self.follow_all();
         }
+    }
+
+    /// The first such node `from` this one on, which then moves past it.
+    #[inline(always)]
+    fn next_where(&self, from: &mut Id, is_such: impl FnMut(&Node) -> bool) -> Option<Id> {
+        *from += 1 + self.nodes[*from as usize..].iter().position(is_such)? as Id;
+        Some(*from - 1)
     }
 
     /// Marks each candidate that is not `unchanged`, given its count word and the owners that it had,
@@ -26,12 +35,13 @@ impl Graph {
     /// The caller holds the segment of each object.
     #[inline]
     pub(super) unsafe fn mark_changed(&mut self, unchanged: impl Fn(&Count, u32) -> bool) {
-        for id in self.ids() {
-            let node: &Node = self.node(id);
-            if (node.candidate()).is_some_and(|object| !unchanged(object.count(), node.owners)) {
-                self.set_live(id);
-                self.follow_all();
-            }
+        let has_changed = |node: &Node| {
+            (node.candidate()).is_some_and(|object| !unchanged(object.count(), node.owners))
+        };
+        let mut from: Id = 0;
+        while let Some(id) = self.next_where(&mut from, has_changed) {
+            self.set_live(id);
+            self.follow_all();
         }
         for index in 0..self.untracked.scanned.len() {
             let (id, ref object): (Id, Pinned) = self.untracked.scanned[index];

@@ -111,7 +111,7 @@ impl Pass {
         // SAFETY: the demands are those of `step`.
         if let Some(hold) = unsafe { Hold::new(segment) } {
             hold.promote();
-            (hold.slots().filter_map(|slot| hold.object(slot)))
+            (hold.objects(hold.slots()))
                 .for_each(|object: Tracked| self.graph.add_if_alive(object));
             cost += hold.slots().len() as u64;
         }
@@ -148,7 +148,7 @@ impl Pass {
             }
         };
         // SAFETY: no lock is kept.
-        unsafe { self.graph.with_scanner(None, scan) };
+        unsafe { self.graph.with_scanner(false, scan) };
         1 + self.graph.weight.work - before
     }
 

@@ -1,15 +1,13 @@
 //! Tracing objects into a graph.
 
-use core::cell::RefCell;
 use core::mem;
 use core::ptr::NonNull;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::graph::Untracked;
-use super::graph::{Graph, Id, Node, Status, narrow};
-use super::held_locks::HeldLocks;
+use super::graph::{Graph, Id, Mode, Node, Status, narrow};
 use super::orphans::Orphans;
-use super::scale::Scale;
+use super::scale::SharingScale;
 use crate::hint::cold_path;
 use crate::object::make_room;
 use crate::sync::count::State;
@@ -20,11 +18,9 @@ use crate::trace::{Edges, Event, Scope, Tracer, Visitor, Weight};
 
 /// One tracer for many objects of a graph.
 pub(super) struct Scanner<'a> {
-    /// Its visitor is a [`Recorder`].
+    /// Its visitor is the graph.
     tracer: Tracer<'a>,
-    scale: Option<&'a RefCell<Scale>>,
-    /// What the tracer had counted before the object in hand.
-    counted: Weight,
+    scale: &'a SharingScale,
     /// The object that `scan` has pinned.
     pinned: Option<Tracked>,
     role: Option<Assumed>,
@@ -45,47 +41,43 @@ impl Graph {
             }
         };
         // SAFETY: no lock is kept.
-        unsafe { self.with_scanner(None, scan) };
+        unsafe { self.with_scanner(false, scan) };
     }
 
-    /// Each lock that the scanner looks through goes to `locks` if given, and is otherwise released
-    /// as soon as what lies behind it has been traced.
+    /// If the scanner `keeps_locks`, each that it looks through goes to [`Graph::locks`]. Otherwise
+    /// that is released as soon as what lies behind it has been traced.
     ///
     /// # Safety
     ///
-    /// With `locks`, the caller uses only [`Scanner::record`], and releases them before it removes
+    /// A caller that keeps locks uses only [`Scanner::record`], and releases them before it removes
     /// any pin.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn with_scanner<R>(
         &mut self,
-        locks: Option<&mut HeldLocks>,
+        keeps_locks: bool,
         work: impl FnOnce(&mut Scanner<'_>) -> R,
     ) -> R {
-        let (mode, keeps_locks) = (self.mode, locks.is_some());
+        let mode: Mode = self.mode;
         // Where untracked objects have nodes, they need their pins for that.
-        let scale: RefCell<Scale> = RefCell::new(Scale::new(mode.scope != Scope::Tracked));
-        let mut listener: &RefCell<Scale> = &scale;
-        let mut recorder = Recorder {
-            graph: self,
-            source: 0,
-            is_tracked: true,
-            locks,
-        };
+        let scale: SharingScale = SharingScale::new(mode.scope != Scope::Tracked);
         let mut scanner = Scanner {
-            tracer: Tracer::new(&mut recorder, Edges::Atomic, mode.scope, mode.weighs)
-                .with_shared_scale(mode.weighs.then_some(&mut listener)),
-            scale: mode.weighs.then_some(&scale),
-            counted: Weight::default(),
+            tracer: Tracer::new(
+                self,
+                Edges::Atomic,
+                mode.scope,
+                mode.weighs.then_some(&scale),
+            ),
+            scale: &scale,
             pinned: None,
             role: Some(Role::Tracing.assume()),
         };
         if keeps_locks {
-            // SAFETY: the recorder keeps each guard that it takes, for as long as the caller says.
+            // SAFETY: the graph keeps each guard that it takes, for as long as the caller says.
             unsafe { scanner.tracer.offer_guards() };
         }
         catch_unwind(AssertUnwindSafe(|| work(&mut scanner))).unwrap_or_else(|panic| {
             if !keeps_locks {
-                scale.borrow_mut().abandon(&mut scanner.graph().orphans);
+                scale.abandon(&mut scanner.graph().orphans);
                 scanner.unpin();
             }
             scanner.role = None;
@@ -108,7 +100,8 @@ impl Graph {
 impl Scanner<'_> {
     #[inline]
     pub(super) fn graph(&mut self) -> &mut Graph {
-        self.recorder().graph
+        // SAFETY: `with_scanner` made the tracer with one.
+        unsafe { self.tracer.visitor() }
     }
 
     /// Records an object's edges, and has its pin for no longer than that takes. If the last owner
@@ -134,6 +127,7 @@ impl Scanner<'_> {
         self.pinned = pinned.map(|_| object);
         // SAFETY: it is pinned, if not by this call then by the trial that has condemned it.
         unsafe { self.record(id, object) };
+        self.weigh(id);
         self.unpin();
         if !self.graph().orphans.is_empty() {
             self.release_orphans();
@@ -158,37 +152,54 @@ impl Scanner<'_> {
     #[cold]
     #[inline(never)]
     fn record_untracked(&mut self) {
-        self.recorder().is_tracked = false;
+        self.graph().is_source_untracked = true;
         while let Some((id, object)) = self.graph().untracked.unscanned.pop() {
             let record = || self.record_with(id, |tracer| object.trace(tracer));
             let recorded = catch_unwind(AssertUnwindSafe(record));
             self.graph().untracked.scanned.push((id, object));
             recorded.unwrap_or_else(|panic| resume_unwind(panic));
         }
-        self.recorder().is_tracked = true;
+        self.graph().is_source_untracked = false;
     }
 
     #[inline(always)]
     fn record_with(&mut self, id: Id, trace: impl FnOnce(&mut Tracer<'_>)) {
-        self.recorder().source = id;
-        let start: u32 = self.graph().edges.len() as u32;
-        trace(&mut self.tracer);
-        let counted: Weight = self.tracer.weight();
-        let mut weight: Weight = counted.saturating_sub(mem::replace(&mut self.counted, counted));
-        if let Some(scale) = self.scale.filter(|scale| scale.borrow().is_loaded()) {
-            weight += scale.borrow_mut().finish(&mut self.graph().orphans);
-        }
-
         let graph: &mut Graph = self.graph();
-        graph.weight += weight;
-        graph.widest = graph.widest.max(weight.work);
-        graph.visits += 1;
+        let start: u32 = graph.edges.len() as u32;
+        graph.source = id;
+        trace(&mut self.tracer);
+        let graph: &mut Graph = self.graph();
         let end: u32 = narrow(graph.edges.len());
+        graph.visits += 1;
         let node: &mut Node = graph.node_mut(id);
-        node.edges = start..end;
-        node.work = weight.work.try_into().unwrap_or(u32::MAX);
-        node.bytes = weight.bytes.try_into().unwrap_or(u32::MAX);
-        node.status = Status::Candidate;
+        (node.edges, node.status) = (start..end, Status::Candidate);
+    }
+
+    /// Gives a node the weight of what has been traced since the last call.
+    #[inline(always)]
+    fn weigh(&mut self, id: Id) {
+        if self.scale.is_loaded() {
+            let behind: Weight = self.scale.finish(&mut self.graph().orphans);
+            self.tracer.add_weight(behind);
+        }
+        let weight: Weight = self.take_weight();
+        let graph: &mut Graph = self.graph();
+        graph.widest = graph.widest.max(weight.work);
+        let node: &mut Node = graph.node_mut(id);
+        (node.work, node.bytes) = (weight.work as u32, weight.bytes as u32);
+        if (weight.work | weight.bytes) > u32::MAX.into() {
+            cold_path();
+            [node.work, node.bytes] =
+                [weight.work, weight.bytes].map(|it| it.try_into().unwrap_or(u32::MAX));
+        }
+    }
+
+    /// The weight of what has been traced since the last call, which it adds to the graph's.
+    #[inline(always)]
+    pub(super) fn take_weight(&mut self) -> Weight {
+        let weight: Weight = self.tracer.take_weight();
+        self.graph().weight += weight;
+        weight
     }
 
     #[inline(always)]
@@ -212,47 +223,32 @@ impl Scanner<'_> {
         drop(mem::take(&mut self.graph().orphans));
         self.role = Some(Role::Tracing.assume());
     }
-
-    #[inline(always)]
-    fn recorder(&mut self) -> &mut Recorder<'_> {
-        // SAFETY: `with_scanner` made the tracer with one, and nothing is put into its references.
-        unsafe { self.tracer.visitor() }
-    }
 }
 
-struct Recorder<'a> {
-    graph: &'a mut Graph,
-    /// The node in hand, and whether its object is tracked.
-    source: Id,
-    is_tracked: bool,
-    locks: Option<&'a mut HeldLocks>,
-}
-
-impl Recorder<'_> {
+impl Graph {
     /// All that an edge seldom needs.
     #[cold]
     #[inline(never)]
     fn add_edge_with_care(&mut self, target: Id, object: Tracked) {
-        let graph: &mut Graph = self.graph;
-        if !self.is_tracked {
+        if self.is_source_untracked {
             return;
         }
-        if make_room(&mut graph.edges).is_err() {
-            graph.ran_out = true;
+        if make_room(&mut self.edges).is_err() {
+            self.ran_out = true;
             return;
         }
-        graph.edges.push(target);
-        if graph.node(target).inside >= graph.node(target).owners {
-            graph.excess = Some((self.source, target));
+        self.edges.push(target);
+        if self.node(target).inside >= self.node(target).owners {
+            self.excess = Some((self.source, target));
         }
-        let node: &mut Node = graph.node_mut(target);
+        let node: &mut Node = self.node_mut(target);
         node.inside = node.inside.saturating_add(1);
         if object.count().peek().is_lent() {
             // The pointer is borrowed shared just now, so no `&mut` that came from it is alive.
             object.count().end_loan();
             if node.status == Status::Missed {
                 node.status = Status::Unscanned;
-                graph.worklist.push(target);
+                self.worklist.push(target);
             }
         }
     }
@@ -260,33 +256,34 @@ impl Recorder<'_> {
     #[cold]
     #[inline(never)]
     fn notice_with_care(&mut self, event: Event<'_>) {
-        let graph: &mut Graph = self.graph;
         let has_room: bool = match event {
-            Event::Guard(guard) => self.locks.as_mut().is_some_and(|locks| locks.keep(guard)),
-            Event::Pointer(pointer) => graph.add_untracked_edge(pointer).is_ok(),
+            Event::Guard(place) => {
+                *place = self.locks.next_place();
+                place.is_some()
+            }
+            Event::Pointer(pointer) => self.add_untracked_edge(pointer).is_ok(),
             Event::Other(other) => (other.downcast_ref::<KeyOfEntry>())
-                .is_none_or(|key| graph.tie(self.source, key).is_ok()),
+                .is_none_or(|key| self.tie(self.source, key).is_ok()),
             _ => true,
         };
         if !has_room {
-            graph.ran_out = true;
-            graph.node_mut(self.source).set_root();
+            self.ran_out = true;
+            self.node_mut(self.source).set_root();
         }
     }
 }
 
-impl Visitor for Recorder<'_> {
+impl Visitor for Graph {
     unsafe fn visit(&mut self, header: NonNull<()>) {
         // SAFETY: the reported pointer keeps its target allocated.
         let object: Tracked = unsafe { Tracked::from_raw(header) };
-        let Some(target) = self.graph.find(object) else {
+        let Some(target) = self.find(object) else {
             return;
         };
-        let Graph { nodes, edges, .. } = &mut *self.graph;
-        let node: &mut Node = &mut nodes[target as usize];
-        let is_plain: bool = self.is_tracked && !object.count().peek().is_lent();
-        if is_plain && node.inside < node.owners && edges.len() < edges.capacity() {
-            edges.push(target);
+        let node: &mut Node = &mut self.nodes[target as usize];
+        let is_plain: bool = !self.is_source_untracked && !object.count().peek().is_lent();
+        if is_plain && node.inside < node.owners && self.edges.len() < self.edges.capacity() {
+            self.edges.push(target);
             node.inside += 1;
         } else {
             self.add_edge_with_care(target, object);
@@ -294,9 +291,9 @@ impl Visitor for Recorder<'_> {
     }
 
     fn notice(&mut self, event: Event<'_>) {
-        match (event, &mut self.locks) {
-            (Event::Guard(guard), Some(locks)) if locks.has_room() => _ = locks.keep(guard),
-            (event, _) => self.notice_with_care(event),
+        match event {
+            Event::Guard(place) if self.locks.has_room() => *place = self.locks.next_place(),
+            event => self.notice_with_care(event),
         }
     }
 }

@@ -15,7 +15,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::batches::BATCH_WORK;
 use super::graph::{Graph, Id, Node};
-use super::held_locks::HeldLocks;
 use super::orphans::Orphans;
 use super::scan::Scanner;
 use crate::collect::fault;
@@ -33,7 +32,6 @@ pub(super) struct Trial {
     /// The objects to try, each once. Their segments must be held whenever a method is called.
     pub(super) members: Vec<Tracked>,
     graph: Graph,
-    locks: HeldLocks,
     /// Some trial since this was last cleared left something out for want of memory.
     pub(super) ran_out: bool,
     /// The objects that were traced since this was last cleared, and the work of that.
@@ -59,11 +57,11 @@ impl Trial {
         reserve(&mut self.members, members).is_ok()
             && self.graph.reset(members).is_ok()
             && reserve(&mut self.graph.edges, 8 * members).is_ok()
-            && self.locks.try_reserve(2 * members)
+            && self.graph.locks.try_reserve(2 * members)
     }
 
     pub(super) fn capacity(&self) -> usize {
-        (self.graph.capacity().max(self.members.capacity())).max(self.locks.capacity() / 2)
+        self.graph.capacity().max(self.members.capacity())
     }
 
     /// Pronounces `verdict` on the garbage among the members, and leaves it pinned. Unless it was
@@ -149,7 +147,7 @@ impl Trial {
         self.pin_members()?;
         // SAFETY: the members are pinned until the locks have been released.
         let finding = catch_unwind(AssertUnwindSafe(|| unsafe { self.examine(gives_way) }));
-        self.locks.release();
+        self.graph.locks.release();
         self.count_work();
 
         let is_decided: bool = matches!(finding, Ok(Finding::Decided));
@@ -199,16 +197,18 @@ impl Trial {
     unsafe fn examine(&mut self, gives_way: bool) -> Finding {
         let (calm, members) = (count::disturbances(), self.graph.ids());
         let record_all = |scanner: &mut Scanner<'_>| {
-            members.into_iter().all(|id: Id| {
+            let is_done: bool = members.into_iter().all(|id: Id| {
                 if let Some(object) = scanner.graph().node(id).object {
                     // SAFETY: the caller says so.
                     unsafe { scanner.record(id, object) };
                 }
                 !gives_way || count::disturbances() == calm
-            })
+            });
+            scanner.take_weight();
+            is_done
         };
         // SAFETY: the caller says so.
-        if !unsafe { self.graph.with_scanner(Some(&mut self.locks), record_all) } {
+        if !unsafe { self.graph.with_scanner(true, record_all) } {
             return Finding::GaveWay;
         }
         if let Some(fault) = self.fault() {

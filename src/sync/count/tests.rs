@@ -14,6 +14,11 @@ fn suspect(owners: u32, weak: u32) -> Count {
     count
 }
 
+/// Returns whether that leaves the object to the caller.
+fn remove_owner(count: &Count) -> bool {
+    (count.remove_strong()).is_some_and(|old| old.ends_object(count.address()))
+}
+
 #[test]
 fn pointers_are_counted_by_kind() {
     for (owners, weak) in [(1, 0), (2, 0), (1, 1), (3, 2)] {
@@ -30,7 +35,7 @@ fn a_new_owner_is_noticed_though_it_has_gone_again() {
         let count = suspect(1, 1);
         assert!(!count.load().differs_from(1));
         add_owner(&count);
-        assert!(!count.remove_strong());
+        assert!(!remove_owner(&count));
         assert!(!count.hold_for_verdict(1));
     }
 }
@@ -38,7 +43,7 @@ fn a_new_owner_is_noticed_though_it_has_gone_again() {
 #[test]
 fn a_lost_owner_is_noticed() {
     let count = suspect(2, 0);
-    assert!(!count.remove_strong());
+    assert!(!remove_owner(&count));
     assert!(!count.hold_for_verdict(2));
 }
 
@@ -117,7 +122,7 @@ fn the_collector_releases_a_dead_object_unless_a_pointer_was_left_behind() {
     for owners in [1, 2] {
         let count = suspect(owners, 1);
         count.pronounce(Verdict::Seal);
-        assert!(!count.remove_strong());
+        assert!(!remove_owner(&count));
         assert_eq!(count.unpin_as_it_is(), owners == 1);
     }
 }

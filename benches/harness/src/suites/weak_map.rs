@@ -74,8 +74,11 @@ fn plain_chain(len: usize) -> f64 {
         let (name, next) = (None, RefCell::new(next));
         Some(Cc::new(Node { name, next }))
     };
-    let _first: Option<Cc<Node>> = (0..len).fold(None, link);
-    median_sample(|| nanoseconds(|| assert_eq!(collect_thread_cycles(), 0)) / len as f64)
+    // Each sample has a new chain, as those of entries do, since a second pass over one is faster.
+    median_sample(|| {
+        let _first: Option<Cc<Node>> = (0..len).fold(None, link);
+        nanoseconds(|| assert_eq!(collect_thread_cycles(), 0)) / len as f64
+    })
 }
 
 /// Every node has an untracked name, which a trial must look at if some key is untracked.
