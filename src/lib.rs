@@ -46,6 +46,8 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+#[cfg(feature = "std")]
+mod address_map;
 #[cfg(feature = "alloc")]
 mod cc;
 #[cfg(feature = "alloc")]

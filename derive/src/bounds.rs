@@ -9,7 +9,7 @@ use syn::visit::{self, Visit};
 use syn::{
     DeriveInput, GenericArgument, Generics, Ident, PathArguments, PathSegment, TraitBoundModifier,
 };
-use syn::{Type, TypeParamBound, WherePredicate, parse_quote};
+use syn::{Type, TypeParamBound, TypePath, WherePredicate, parse_quote};
 
 use crate::shape::{Field, Shape};
 
@@ -61,6 +61,14 @@ pub(crate) fn may_name_a_parameter(generics: &Generics, ty: TokenStream) -> bool
         TokenTree::Group(group) => may_name_a_parameter(generics, group.stream()),
         TokenTree::Punct(mark) => mark.as_char() == '!',
         TokenTree::Literal(_) => false,
+    })
+}
+
+fn names_any(tokens: TokenStream, names: &[&str]) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(name) => names.iter().any(|other| name == other),
+        TokenTree::Group(group) => names_any(group.stream(), names),
+        _ => false,
     })
 }
 
@@ -158,12 +166,9 @@ impl Search<'_> {
     /// Looks into the arguments that a type of this name holds. A user's type that shares a name
     /// with one of these may get the wrong bounds, and then needs `bound`.
     fn visit_arguments(&mut self, segment: &PathSegment) {
-        let (krate, types) = (self.krate, type_arguments(segment));
+        let types: Vec<&Type> = type_arguments(segment);
         let (held, required) = match (segment.ident.to_string().as_str(), &types[..]) {
-            ("PhantomData" | "Weak" | "Untraced", _) => return,
-            ("Cc", [target]) if self.required == Required::Trace && self.is_unsized(target) => {
-                return self.found.push(parse_quote!(#target: #krate::Pointee));
-            }
+            ("PhantomData" | "Weak", _) => return,
             ("HashSet", _) => (1, self.required),
             ("HashMap", _) => (2, self.required),
             ("Rc" | "Arc", _) => (1, Required::Acyclic),
@@ -177,6 +182,30 @@ impl Search<'_> {
         self.required = outer;
     }
 
+    /// Whether `path` is named as a type of ours that asks less of its argument than `Trace`. It may
+    /// be the user's own, so the whole type is bounded, unless that would go in a circle.
+    fn may_ask_less(&self, path: &TypePath) -> bool {
+        let Some(last) = path.path.segments.last() else {
+            return false;
+        };
+        match (last.ident.to_string().as_str(), &type_arguments(last)[..]) {
+            ("Untraced", [contents]) => {
+                may_name_a_parameter(&self.input.generics, quote!(#contents))
+                    && !names_any(quote!(#contents), &["Self", &self.input.ident.to_string()])
+            }
+            ("Cc", [target]) => self.required == Required::Trace && self.is_unsized(target),
+            _ => false,
+        }
+    }
+
+    fn require(&mut self, ty: &Type) {
+        let krate: &TokenStream = self.krate;
+        self.found.push(match self.required {
+            Required::Trace => parse_quote!(#ty: #krate::Trace),
+            Required::Acyclic => parse_quote!(#ty: #krate::Acyclic),
+        });
+    }
+
     fn is_unsized(&self, ty: &Type) -> bool {
         is_unsized_parameter(&self.input.generics, ty)
     }
@@ -187,15 +216,13 @@ impl Visit<'_> for Search<'_> {
         let krate: &TokenStream = self.krate;
         match ty {
             Type::Path(_) if self.starts_at_parameter(ty) => {
-                self.found.push(match self.required {
-                    Required::Trace => parse_quote!(#ty: #krate::Trace),
-                    Required::Acyclic => parse_quote!(#ty: #krate::Acyclic),
-                });
+                self.require(ty);
                 if self.is_unsized(ty) {
                     self.found.push(parse_quote!(#ty: #krate::Pointee));
                 }
             }
             Type::Path(_) if self.is_self(ty) => {}
+            Type::Path(path) if self.may_ask_less(path) => self.require(ty),
             Type::Path(path) => {
                 (path.path.segments.iter()).for_each(|segment| self.visit_arguments(segment));
             }

@@ -20,14 +20,11 @@ pub(crate) trait Ephemerons {
     /// Runs `trial` with a traversal that knows them.
     fn run(&self, trial: Trial<'_>, meter: &mut Meter) -> Outcome;
 
-    /// Forgets that the ephemeron was postponed.
-    fn reset(&self, event: &dyn Any);
-
     /// Has the ephemeron report no edges, unless its key is known to be marked. If so, returns it.
     fn postpone(&self, event: &dyn Any, is_unmarked: &dyn Fn(Tracked) -> bool) -> Option<Tracked>;
 
-    /// Calls `mark` with each ephemeron that was postponed for `key`. That must run no user code.
-    fn resume(&self, key: Tracked, mark: &mut dyn FnMut(Tracked));
+    /// Calls `visit` with each ephemeron of `key`. That must run no user code.
+    fn for_each_of(&self, key: Tracked, visit: &mut dyn FnMut(Tracked));
 
     #[cfg(feature = "std")]
     fn as_any(&self) -> &dyn Any;

@@ -10,7 +10,7 @@ use core::marker::PhantomData;
 use core::ptr::NonNull;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::object::address_map::{self, AddressMap};
+use crate::address_map::{self, AddressMap};
 use crate::object::observer::{CountOwners, NewObject, Observer, Subscription, TraceValue};
 use crate::trace::Tracer;
 

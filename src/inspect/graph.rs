@@ -9,7 +9,8 @@ use super::gap::Gap;
 use super::numbering::{Numbering, narrow};
 use super::places::{Place, Places};
 use super::type_names::as_given;
-use crate::object::{address_map::AddressMap, facts::Facts};
+use crate::address_map::AddressMap;
+use crate::object::facts::Facts;
 
 /// An object's index in [`Graph::nodes`].
 pub(super) type Id = u32;

@@ -7,7 +7,7 @@ use super::context::Context;
 use super::count::{Count, Flags};
 use super::descriptor::Descriptor;
 use super::error::OutOfMemory;
-use super::memory::{Block, Source};
+use super::memory::{self, Block};
 use super::pointee;
 use super::tracked::{GcHeader, Tracked, Vtable};
 use super::typed::Object;
@@ -94,7 +94,8 @@ impl<T: Trace + Pointee + ?Sized> Object<T> {
     ) -> Result<Self, OutOfMemory> {
         let flags = pointee::header_flags::<T>();
         let block = Block::new::<GcHeader>(value, flags);
-        let value = widen(block.allocate(Source::Thread)?);
+        // SAFETY: that is what the function does.
+        let value = widen(unsafe { block.allocate(memory::allocate) }?);
         let finalize: Flags = Flags::FINALIZE.only_if(young_in.is_some() && may_finalize::<T>());
         // SAFETY: the block has room before the value for the header that the flags describe. An open
         // context's generations are the default ones, with `newest` closed.

@@ -6,8 +6,6 @@ use core::ptr::NonNull;
 
 use super::count::{Count, Flags};
 use super::error::OutOfMemory;
-#[cfg(all(feature = "sync", feature = "pool"))]
-use super::recycler::Recycler;
 #[cfg(feature = "pool")]
 use super::{context::Context, context::Lease, pool};
 
@@ -16,16 +14,6 @@ pub(crate) const DESCRIBES: bool = cfg!(any(feature = "handle", feature = "inspe
 
 /// Room for a pointer to any type.
 pub(super) type WidePointer = [*const (); 2];
-
-/// Where a block comes from.
-#[derive(Clone, Copy)]
-pub(crate) enum Source {
-    /// This thread's pool if it has one for the size. The block goes back on the same thread.
-    Thread,
-    /// The global allocator, or blocks of its that were freed. Any thread may give one back.
-    #[cfg(feature = "sync")]
-    Global,
-}
 
 /// The allocation behind one object.
 #[derive(Clone, Copy)]
@@ -66,36 +54,29 @@ impl Block {
     }
 
     /// Returns where the value goes.
+    ///
+    /// # Safety
+    ///
+    /// `source` returns new memory of the layout that it is given, which has a size.
     #[inline]
-    pub(crate) fn allocate(self, source: Source) -> Result<NonNull<u8>, OutOfMemory> {
-        let start = match source {
-            Source::Thread => allocate(self.layout),
-            #[cfg(feature = "sync")]
-            Source::Global => allocate_global(self.layout),
-        };
-        let start = start.ok_or(OutOfMemory::new(self.layout))?;
+    pub(crate) unsafe fn allocate(
+        self,
+        source: impl FnOnce(Layout) -> Option<NonNull<u8>>,
+    ) -> Result<NonNull<u8>, OutOfMemory> {
+        let start: NonNull<u8> = source(self.layout).ok_or(OutOfMemory::new(self.layout))?;
         // SAFETY: the offset is within the block, or at its end for a value of no size.
         Ok(unsafe { start.add(self.value_offset) })
     }
 
+    /// The start and the layout of the block around `value`.
+    ///
     /// # Safety
     ///
-    /// `value` came from `allocate` of an equal block from this source, and is not used again.
+    /// `value` came from `allocate` of an equal block.
     #[inline]
-    pub(crate) unsafe fn free(self, source: Source, value: NonNull<u8>) {
-        #[cfg(feature = "inspect")]
-        if let Some(observer) = super::observer::observer() {
-            observer.freed(value, !matches!(source, Source::Thread));
-        }
+    pub(crate) unsafe fn around(self, value: NonNull<u8>) -> (NonNull<u8>, Layout) {
         // SAFETY: this undoes what `allocate` did.
-        unsafe {
-            let start = value.sub(self.value_offset);
-            match source {
-                Source::Thread => free(start, self.layout),
-                #[cfg(feature = "sync")]
-                Source::Global => free_global(start, self.layout),
-            }
-        }
+        (unsafe { value.sub(self.value_offset) }, self.layout)
     }
 }
 
@@ -123,44 +104,6 @@ pub(crate) unsafe fn free(start: NonNull<u8>, layout: Layout) {
     }
     // SAFETY: the global allocator made the block, with this layout.
     unsafe { dealloc(start.as_ptr(), layout) };
-}
-
-/// As `allocate`, for a block that any thread may free.
-#[cfg(feature = "sync")]
-#[inline]
-fn allocate_global(layout: Layout) -> Option<NonNull<u8>> {
-    #[cfg(feature = "pool")]
-    if let Some(block) = recycler_for(layout).and_then(|recycler| recycler.take(layout.size())) {
-        return Some(block);
-    }
-    // SAFETY: every block has a header, so its size is not zero.
-    NonNull::new(unsafe { alloc(layout) })
-}
-
-/// # Safety
-///
-/// `start` came from `allocate_global` of `layout`, and is not used again.
-#[cfg(feature = "sync")]
-#[inline]
-unsafe fn free_global(start: NonNull<u8>, layout: Layout) {
-    // SAFETY: the global allocator made the block, with this layout.
-    unsafe {
-        #[cfg(feature = "pool")]
-        if let Some(recycler) = recycler_for(layout) {
-            return recycler.put(start, layout.size());
-        }
-        dealloc(start.as_ptr(), layout);
-    }
-}
-
-/// The thread's, if that keeps such blocks. Loom's threads would share one.
-#[cfg(all(feature = "sync", feature = "pool"))]
-#[inline]
-fn recycler_for<'a>(layout: Layout) -> Option<&'a Recycler> {
-    if !Recycler::serves(layout) || cfg!(cyclecut_loom) {
-        return None;
-    }
-    Some(&Context::current().or_else(Context::open)?.recycler)
 }
 
 #[cfg(feature = "pool")]

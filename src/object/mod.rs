@@ -17,8 +17,6 @@
 //! Invariant LINKED: whenever user code runs, each object on a list has its value and an owner, and
 //! the list belongs to the space that the object's vtable names.
 
-#[cfg(feature = "std")]
-pub(crate) mod address_map;
 mod age;
 mod context;
 mod count;
@@ -36,8 +34,6 @@ pub(crate) mod pointee;
 #[cfg(feature = "pool")]
 mod pool;
 mod prefetch;
-#[cfg(all(feature = "sync", feature = "pool"))]
-mod recycler;
 mod release;
 mod shared;
 mod tracked;
@@ -63,6 +59,6 @@ pub(crate) use typed::Object;
 pub(crate) use {
     count::abort_with,
     error::make_room,
-    memory::{Block, Source},
+    memory::Block,
     release::{drop_without_recursion, enter_trashcan, leave_trashcan},
 };

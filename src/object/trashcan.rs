@@ -17,6 +17,8 @@ use crate::trace::Opaque;
 
 /// Small enough for a 64 KiB stack in a debug build.
 const MAX_DEPTH: usize = 32;
+/// If no frame is larger than this, a drain lets drops nest as deep again, so that few have to wait.
+const SMALL_FRAME_BYTES: usize = 512;
 /// A drop that starts further than this below another is taken to be on another stack.
 const MAX_FRAME_BYTES: usize = 120 * 1024;
 /// So is one that starts further than this below a drain, unless the frames above that are large too.
@@ -24,7 +26,7 @@ const MIN_REACH_BYTES: usize = 32 * 1024;
 /// How many drops can wait when the queue cannot grow: enough for a list of small items.
 const RESERVE: usize = 8;
 
-/// A drop that began when the thread had [`MAX_DEPTH`] in progress.
+/// A drop that began when the thread had as many in progress as it may.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Frame {
     place: usize,
@@ -41,9 +43,10 @@ struct Deferred {
 }
 
 pub(super) struct Trashcan {
-    /// The first drops in progress: how many, and their places.
+    /// The first drops in progress: how many there are and may be, and their places.
     depth: Cell<usize>,
-    places: [Cell<usize>; MAX_DEPTH],
+    limit: Cell<usize>,
+    places: [Cell<usize>; 2 * MAX_DEPTH],
     /// The later ones: the newest, and the others in order.
     newest: Cell<Frame>,
     others: RefCell<Vec<Frame>>,
@@ -58,7 +61,8 @@ impl Trashcan {
     pub(super) fn new() -> Self {
         Self {
             depth: Cell::new(0),
-            places: Default::default(),
+            limit: Cell::new(MAX_DEPTH),
+            places: [const { Cell::new(0) }; 2 * MAX_DEPTH],
             newest: Cell::default(),
             others: RefCell::default(),
             drains: Cell::new(0),
@@ -71,11 +75,12 @@ impl Trashcan {
     #[inline(always)]
     pub(super) fn try_enter(&self) -> bool {
         let depth: usize = self.depth.get();
-        if depth < MAX_DEPTH {
-            self.places[depth].set(stack_address());
+        let has_room: bool = depth < self.limit.get();
+        if has_room {
+            self.places[depth % self.places.len()].set(stack_address());
             self.depth.set(depth + 1);
         }
-        depth < MAX_DEPTH
+        has_room
     }
 
     #[inline(always)]
@@ -87,14 +92,14 @@ impl Trashcan {
     #[inline]
     pub(super) fn run(&self, dying: Opaque) {
         if !self.try_enter() {
-            return self.run_deep(dying);
+            return self.run_deep(stack_address(), dying);
         }
         let _leave = unwind::defer(|| self.leave());
         drop(dying);
     }
 
-    fn run_deep(&self, dying: Opaque) {
-        let place: usize = stack_address();
+    #[inline(never)]
+    fn run_deep(&self, place: usize, dying: Opaque) {
         let outer: Option<Frame> = self.frame_above(place);
         if let Some(drain) = outer.filter(|outer| outer.place - place < outer.reach) {
             // If it cannot wait, the stack is the only room there is.
@@ -113,6 +118,9 @@ impl Trashcan {
         self.push(frame);
         let _leave = unwind::defer(|| self.remove(frame));
         if frame.reach != 0 {
+            if gap <= SMALL_FRAME_BYTES {
+                self.limit.set(2 * MAX_DEPTH);
+            }
             self.drain(place, dying);
         } else {
             drop(dying);
@@ -121,18 +129,21 @@ impl Trashcan {
 
     /// The nearest of the later drops, if that is on the stack of `place`.
     fn frame_above(&self, place: usize) -> Option<Frame> {
-        let others = self.others.borrow();
+        let is_above = |frame: &Frame| frame.place.wrapping_sub(place) < MAX_FRAME_BYTES;
+        let (newest, others) = (
+            Some(self.newest.get()).filter(is_above),
+            self.others.borrow(),
+        );
         let other: Option<&Frame> = others.get(others.partition_point(|frame| frame.place < place));
-        ([Some(self.newest.get()), other.copied()]
-            .into_iter()
-            .flatten())
-        .filter(|frame| frame.depth != 0 && frame.place.wrapping_sub(place) < MAX_FRAME_BYTES)
-        .min_by_key(|frame| (frame.place, !frame.depth))
+        match (newest, other.copied().filter(is_above)) {
+            (Some(newest), Some(other)) => Some(newest.min(other)),
+            (newest, other) => newest.or(other),
+        }
     }
 
     /// How many of the first drops are on the stack of `place`, and the widest gap between them.
     fn count_above(&self, mut place: usize) -> (usize, usize) {
-        (self.places.iter().rev())
+        (self.places.iter().take(self.depth.get()).rev())
             .map(|above| {
                 above
                     .get()
@@ -177,6 +188,7 @@ impl Trashcan {
         self.drains.modify(|drains| drains + 1);
         let _leave = unwind::defer(|| {
             self.drains.modify(|drains| drains - 1);
+            self.limit.set(MAX_DEPTH);
             if self.drains.get() == 0 {
                 self.queue.take();
             }

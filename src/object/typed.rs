@@ -6,7 +6,7 @@ use core::ptr::NonNull;
 
 use super::count::{Count, Flags};
 use super::descriptor::Descriptor;
-use super::memory::{Block, DESCRIBES, Source};
+use super::memory::{self, Block, DESCRIBES};
 use super::tracked::{GcHeader, Tracked};
 
 /// Points at an object's value, and owns nothing. Its methods rely on ALLOCATED.
@@ -107,10 +107,13 @@ impl<T: ?Sized> Object<T> {
     /// As for `free`, and `flags` describe the object's header.
     #[inline]
     pub(super) unsafe fn free_as(self, flags: Flags) {
+        #[cfg(feature = "inspect")]
+        super::observer::observer().inspect(|observer| observer.freed(self.value.cast(), false));
         // SAFETY: this is the block that the object was made with.
         unsafe {
-            Block::new::<GcHeader>(self.value_layout(), flags)
-                .free(Source::Thread, self.value.cast())
-        };
+            let (start, layout) =
+                Block::new::<GcHeader>(self.value_layout(), flags).around(self.value.cast());
+            memory::free(start, layout);
+        }
     }
 }

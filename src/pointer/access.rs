@@ -59,9 +59,24 @@ pub(crate) unsafe fn borrow_mut<O: Counted>(object: &mut O) -> Option<&mut O::Va
 /// # Safety
 ///
 /// The caller gives up a strong count.
+#[inline]
 pub(crate) unsafe fn take<T>(object: impl Counted<Value = T>) -> Option<T> {
-    // SAFETY: that was the last strong count, and the value is initialised (OWNED).
-    (object.try_take()).then(|| unsafe { object.vacate(|| object.value().read()) })
+    // SAFETY: that was the last strong count.
+    (object.try_take()).then(|| unsafe { move_out(object) })
+}
+
+/// Out of line, or its caller would save registers for it on every path.
+///
+/// # Safety
+///
+/// `try_take` has succeeded.
+#[inline(never)]
+unsafe fn move_out<T>(object: impl Counted<Value = T>) -> T {
+    // SAFETY: the value is initialised (OWNED), and is now the caller's.
+    let (remains, value) = unsafe { (object.retire(), object.value().read()) };
+    // It ends weak-map entries, whose `Drop` may panic, and a value being returned would leak.
+    drop(remains);
+    value
 }
 
 /// Afterwards `object` has no other pointer of either kind. If that took a clone, returns the old
@@ -79,7 +94,8 @@ pub(crate) unsafe fn make_unique<O: Create<Value: CloneValue>>(object: &mut O) -
     unsafe {
         if old.try_take() {
             *object = build::move_beside(old, old.value().as_ref());
-            old.vacate(|| None)
+            drop(old.retire());
+            None
         } else {
             let new = borrow(object).give_clone(|clone| build::move_beside(old, clone));
             Some(mem::replace(object, new))

@@ -34,12 +34,12 @@ pub(crate) unsafe trait Counted: Copy {
     /// Removes the caller's strong count if it is the only one. The value is then the caller's.
     fn try_take(self) -> bool;
 
-    /// Calls `move_out`, and ends the object without dropping its value.
+    /// The object ends when the result is dropped, which leaves the value alone.
     ///
     /// # Safety
     ///
-    /// `try_take` has succeeded, and the object is not used again.
-    unsafe fn vacate<R>(self, move_out: impl FnOnce() -> R) -> R;
+    /// `try_take` has succeeded, and the object is not used once the result is gone.
+    unsafe fn retire(self) -> impl Sized;
 }
 
 /// An object of a type that can be put into one. A new object has one owner, and is in no space.

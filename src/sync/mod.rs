@@ -55,6 +55,7 @@ mod parking;
 #[cfg(feature = "inspect")]
 mod pinned;
 mod primitive;
+mod recycler;
 mod segment;
 mod space;
 mod table;

@@ -8,12 +8,12 @@ use core::ptr::NonNull;
 
 use super::count::{Count, State};
 use super::header::{Header, Tracked, Vtable};
-use super::keys;
 use super::segment::Segment;
+use super::{keys, recycler};
 use crate::hint::cold_path;
 use crate::object::descriptor::Descriptor;
 use crate::object::memory::DESCRIBES;
-use crate::object::{Block, Flags, OutOfMemory, Source, pointee, unwind};
+use crate::object::{Block, Flags, OutOfMemory, pointee, unwind};
 use crate::object::{drop_without_recursion, enter_trashcan, leave_trashcan};
 #[cfg(feature = "inspect")]
 use crate::object::{object_bytes, observer::NewObject, observer::observer};
@@ -93,7 +93,8 @@ impl<T: Trace + Pointee + Send + Sync + ?Sized> Object<T> {
     ) -> Result<Self, OutOfMemory> {
         let flags = pointee::header_flags::<T>();
         let block = Block::new::<Header>(value, flags);
-        let value = widen(block.allocate(Source::Global)?);
+        // SAFETY: that is what the function does, for a layout that has a size.
+        let value = widen(unsafe { block.allocate(|layout| recycler::allocate(layout)) }?);
         // SAFETY: the block has room before the value for the header that the flags describe.
         unsafe {
             if flags.has(Flags::TRACKED) {
@@ -350,10 +351,13 @@ impl<T: ?Sized> Object<T> {
     /// As for `free`, and `flags` describe the object's header.
     #[inline]
     unsafe fn free_as(self, flags: Flags) {
+        #[cfg(feature = "inspect")]
+        observer().inspect(|observer| observer.freed(self.value.cast(), true));
         // SAFETY: this is the object's block. Only the pointer's metadata is read.
         unsafe {
             let value = Layout::for_value(self.value.as_ref());
-            Block::new::<Header>(value, flags).free(Source::Global, self.value.cast());
+            let (start, layout) = Block::new::<Header>(value, flags).around(self.value.cast());
+            recycler::free(start, layout);
         }
     }
 }

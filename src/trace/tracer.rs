@@ -180,7 +180,7 @@ impl<'a> Tracer<'a> {
     /// Whether something has been too wide or too deep to be weighed since the last call.
     #[inline]
     pub(crate) fn take_partial(&mut self) -> bool {
-        mem::take(&mut self.mode.is_partial)
+        self.mode.is_partial && mem::take(&mut self.mode.is_partial)
     }
 }
 

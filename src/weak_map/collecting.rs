@@ -70,31 +70,18 @@ impl Ephemerons for Rc<Registry> {
         outcome
     }
 
-    fn reset(&self, event: &dyn Any) {
-        if let Some(EntryEvent { id, .. }) = event.downcast_ref() {
-            self.with_entry(*id, |record| record.is_postponed.set(false));
-        }
-    }
-
     /// An untracked key is never marked, and only a trial can tell who owns it.
     fn postpone(&self, event: &dyn Any, is_unmarked: &dyn Fn(Tracked) -> bool) -> Option<Tracked> {
         let event: &EntryEvent = event.downcast_ref()?;
         let entry: Tracked = self.with_entry(event.id, |record| {
-            record
-                .is_postponed
-                .set(record.key.tracked.is_none_or(is_unmarked));
-            record.entry.tracked.filter(|_| record.is_postponed.get())
+            (record.entry.tracked).filter(|_| record.key.tracked.is_none_or(is_unmarked))
         })??;
         event.reports_edges.set(false);
         Some(entry)
     }
 
-    fn resume(&self, key: Tracked, mark: &mut dyn FnMut(Tracked)) {
-        self.for_each_entry_of(key.value_address(), |entry, record| {
-            if record.is_postponed.take() {
-                mark(entry);
-            }
-        });
+    fn for_each_of(&self, key: Tracked, visit: &mut dyn FnMut(Tracked)) {
+        self.for_each_entry_of(key.value_address(), |entry, _| visit(entry));
     }
 
     fn as_any(&self) -> &dyn Any {

@@ -10,8 +10,8 @@ use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::mem;
 
+use crate::address_map::{self, AddressMap};
 use crate::hint::Modify;
-use crate::object::address_map::{self, AddressMap};
 use crate::object::{Flags, Lease, Tracked, unwind};
 
 /// A weak map, as its keys see it.
@@ -38,7 +38,7 @@ pub(super) struct EntryId {
 pub(super) struct Record {
     pub(super) key: Place,
     pub(super) entry: Place,
-    /// Marking has reached the entry's map, and waits for its key.
+    /// A trial has reached the entry's map, and waits for its key.
     pub(super) is_postponed: Cell<bool>,
     map: Rc<dyn Map>,
     /// The neighbours among the same key's records.

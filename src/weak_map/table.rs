@@ -10,8 +10,8 @@ use std::collections::hash_map::IntoValues;
 use super::collecting::open_registry;
 use super::entry::Entry;
 use super::registry::{Map, Place, Registration};
+use crate::address_map::{self, AddressMap};
 use crate::cc::{Cc, Weak};
-use crate::object::address_map::{self, AddressMap};
 use crate::object::unwind;
 use crate::trace::{Trace, Tracer};
 

@@ -6,7 +6,7 @@
 
 use alloc::vec::Vec;
 
-use crate::object::address_map::{self, AddressMap};
+use crate::address_map::{self, AddressMap};
 use crate::trace::{Edges, InlineBox, Pointer, Scope, Stamp, Target, Tracer, Visitor, WeakPointer};
 
 struct Note {

@@ -8,6 +8,7 @@ mod depth;
 mod destructors;
 mod finalizers;
 mod generations;
+mod main_root;
 #[path = "../models/cc/mod.rs"]
 mod model;
 mod panics;

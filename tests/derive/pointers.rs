@@ -265,3 +265,34 @@ fn as_the_captures_of_a_closure() {
         Host::new(closure!(impl FnMut [seen = Vec::new(), _loose] move |n: u8| seen.push(n)))
     }));
 }
+
+/// Types of a program's own, which were written before the crate had these names.
+mod namesakes {
+    use std::cell::RefCell;
+
+    use cyclecut::{Trace, collect_thread_cycles};
+
+    #[derive(Trace)]
+    struct Untraced<T>(T);
+
+    #[derive(Trace)]
+    struct Cc<T: ?Sized>(Box<T>);
+
+    #[derive(Trace)]
+    struct Both<A, B: ?Sized>(Untraced<A>, Cc<B>);
+
+    #[derive(Trace)]
+    struct List<T>(Option<Untraced<(T, Box<List<T>>)>>);
+
+    #[derive(Trace, Default)]
+    struct Node(RefCell<Option<Both<List<cyclecut::Cc<Node>>, dyn Trace>>>);
+
+    #[test]
+    fn keep_the_bounds_that_they_need() {
+        let node = cyclecut::Cc::new(Node::default());
+        let list = List(Some(Untraced((node.clone(), Box::new(List(None))))));
+        *node.0.borrow_mut() = Some(Both(Untraced(list), Cc(Box::new(node.clone()))));
+        drop(node);
+        assert_eq!(collect_thread_cycles(), 1);
+    }
+}

@@ -15,6 +15,9 @@ use crate::trace::{Event, Visitor};
 /// structure's root is mostly its first object or its last, and marking from it ends the search.
 const RUN: usize = 256;
 
+/// The tally of an unreached ephemeron that waits only for its key. Other unreached objects have none.
+const POSTPONED: u32 = 1;
+
 /// How far a round's marking has come. The counts include objects that the program has dropped.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Progress {
@@ -27,7 +30,7 @@ pub(super) struct Progress {
     pub(super) marked_late: bool,
     /// Some tally was above its object's count.
     pub(super) saw_excess: bool,
-    has_postponed: bool,
+    pub(super) has_postponed: bool,
 }
 
 impl Progress {
@@ -144,6 +147,7 @@ impl Pass {
             } else if is_unmarked || from_new_end {
                 object.unlink();
                 self.newest.push_front(object);
+                marker.source = object.value_address();
                 is_unmarked.then(|| marker.mark(object));
             } else {
                 generations.old.take_over(object);
@@ -250,8 +254,10 @@ impl Marker<'_> {
         }
         self.mark_alone(object);
         if let Some(ephemerons) = self.ephemerons.filter(|_| object.count().weak() != 0) {
-            ephemerons.resume(object, &mut |ephemeron| {
-                if (self.space).includes_aged(ephemeron, AgeSet::of(self.round.unreached)) {
+            let unreached: AgeSet = AgeSet::of(self.round.unreached);
+            ephemerons.for_each_of(object, &mut |ephemeron| {
+                if self.space.includes_aged(ephemeron, unreached) && ephemeron.tally() == POSTPONED
+                {
                     self.mark_alone(ephemeron);
                 }
             });
@@ -315,6 +321,7 @@ impl Visitor for Marker<'_> {
             self.progress.unmarked += 1;
             // SAFETY: it is the object being scanned, which is on a list of this space.
             unsafe { self.pass_over(ephemeron) };
+            ephemeron.set_tally(POSTPONED);
         }
     }
 }

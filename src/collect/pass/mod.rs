@@ -145,11 +145,10 @@ impl Pass {
             0
         };
         while fuel > 0 {
-            let mut tally = |round| {
-                with_ephemerons(|all| self.tally(generations, all, meter, round, &mut fuel))
-            };
             let next: Stage = match self.stage.get() {
-                Stage::Tally(round) if tally(round) => Stage::Mark(round),
+                Stage::Tally(round) if self.tally(generations, meter, round, &mut fuel) => {
+                    Stage::Mark(round)
+                }
                 Stage::Mark(round)
                     if with_ephemerons(|all| {
                         self.mark(generations, all, meter, round, &mut fuel)
@@ -230,18 +229,19 @@ impl Pass {
             if progress.unmarked == usize::from(!self.main_root.list.is_empty()) {
                 generations.old.append(&self.passed_over);
             }
-        } else if !progress.marked_late {
+        } else if !progress.marked_late && !progress.has_postponed {
             self.pending.append(&self.passed_over);
         }
         Stage::Gather(round)
     }
 
-    /// Afterwards `pending` holds the objects that are not marked, and the round's other lists are empty.
+    /// Afterwards `pending` holds the objects that are not marked, with no tallies, and the round's other lists are empty.
     fn gather(&self, generations: &Generations, fuel: &mut usize) -> bool {
         // SAFETY: each object moves between two lists of its space (LINKED).
         unsafe {
             self.passed_over.pop_while(|object| {
                 let is_marked: bool = object.age() == generations.old_age();
+                object.set_tally(0);
                 (if is_marked {
                     &generations.old
                 } else {

@@ -4,11 +4,10 @@ use core::iter;
 use core::ptr::NonNull;
 
 use super::{NEAR, Pass, Round};
-use crate::collect::ephemerons::Ephemerons;
 use crate::collect::meter::{Meter, Phase};
 use crate::hint::cold_path;
 use crate::object::{AgeSet, Flags, Generations, List, Membership, Tracked};
-use crate::trace::{Event, Visitor};
+use crate::trace::Visitor;
 
 /// For how many objects at a time targets are prefetched.
 const LOOKAHEAD: usize = 32;
@@ -18,7 +17,6 @@ impl Pass {
     pub(super) fn tally(
         &self,
         generations: &Generations,
-        ephemerons: Option<&dyn Ephemerons>,
         meter: &mut Meter,
         round: Round,
         fuel: &mut usize,
@@ -29,7 +27,6 @@ impl Pass {
             modulus: round.modulus,
             targets: [0; 2],
             pending: &self.pending,
-            ephemerons,
         };
         let mut left: usize = *fuel;
         let mut probe = meter.probe(&mut tally, Phase::Tally);
@@ -60,7 +57,6 @@ struct Tally<'a> {
     /// The address of the latest target, and what that was at the last look ahead.
     targets: [usize; 2],
     pending: &'a List,
-    ephemerons: Option<&'a dyn Ephemerons>,
 }
 
 impl Tally<'_> {
@@ -103,12 +99,6 @@ impl Visitor for Tally<'_> {
             target.count().clear(Flags::LENT);
             // SAFETY: an unmarked object is on a list of this space.
             unsafe { self.pending.take_over(target) };
-        }
-    }
-
-    fn notice(&mut self, event: Event<'_>) {
-        if let (Event::Other(event), Some(ephemerons)) = (event, self.ephemerons) {
-            ephemerons.reset(event);
         }
     }
 }

@@ -10,12 +10,12 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use std::io::{self, Write};
 
+use crate::address_map::AddressMap;
 use crate::inspect::graph::Id;
 use crate::inspect::numbering::Numbering;
 use crate::inspect::picture::{Object, Picture};
 use crate::inspect::places::Place;
 use crate::inspect::reach::is_root;
-use crate::object::address_map::AddressMap;
 
 const META: &str = concat!(
     r#"{"node_fields":["type","name","id","self_size","edge_count","detachedness"],"#,

@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::words::{LINES, Mix, absent, count, described, shorten};
+use crate::address_map::AddressMap;
 use crate::inspect::graph::{Graph, Id};
 use crate::inspect::picture::{Object, Picture};
-use crate::object::address_map::AddressMap;
 
 /// The referrers or the referents of an object, as a slice. It is empty if the object is not in the
 /// snapshot.

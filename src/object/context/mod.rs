@@ -34,8 +34,6 @@ use super::error::OutOfMemory;
 use super::generations::Generations;
 #[cfg(feature = "pool")]
 use super::pool::Pool;
-#[cfg(all(feature = "sync", feature = "pool"))]
-use super::recycler::Recycler;
 use super::tracked::Tracked;
 use super::trashcan::Trashcan;
 use crate::hint::{Modify, cold_path};
@@ -43,8 +41,6 @@ use crate::hint::{Modify, cold_path};
 pub(crate) struct Context {
     #[cfg(feature = "pool")]
     pub(super) pool: Pool,
-    #[cfg(all(feature = "sync", feature = "pool"))]
-    pub(super) recycler: Recycler,
     /// Those of the thread's default space.
     pub(crate) generations: Generations,
     pub(super) trashcan: Trashcan,
@@ -87,14 +83,6 @@ impl Context {
         unsafe { storage::current().as_ref() }
     }
 
-    /// As `current`, after making the context if need be.
-    #[cfg(all(feature = "sync", feature = "pool"))]
-    #[cold]
-    #[inline(never)]
-    pub(super) fn open<'a>() -> Option<&'a Self> {
-        Self::find_or_create().ok().and_then(|_| Self::current())
-    }
-
     /// The thread's context, open or closed, if it has one.
     #[inline]
     pub(crate) fn find() -> Option<Lease> {
@@ -122,8 +110,6 @@ impl Context {
         let context = Self {
             #[cfg(feature = "pool")]
             pool: Pool::new(place.cast()),
-            #[cfg(all(feature = "sync", feature = "pool"))]
-            recycler: Recycler::new(),
             generations: Generations::new(),
             trashcan: Trashcan::new(),
             allocations: Allocations::default(),
@@ -215,8 +201,6 @@ impl Lease {
         #[cfg(feature = "pool")]
         self.pool.close();
         storage::close(self.0);
-        #[cfg(all(feature = "sync", feature = "pool"))]
-        self.recycler.clear();
     }
 
     #[cold]

@@ -9,6 +9,7 @@ macro_rules! declare {
             /// # Errors
             ///
             /// If there are other owners, or the object is being or has been collected.
+            #[inline]
             pub fn try_unwrap(this: Self) -> Result<T, Self> {
                 let object: Object<T> = Self::into_object(this);
                 // SAFETY: the strong count is given up, and taken back if the value is not to be had.

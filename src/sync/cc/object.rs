@@ -51,12 +51,9 @@ unsafe impl<T: ?Sized> Counted for Object<T> {
     }
 
     #[inline]
-    unsafe fn vacate<R>(self, move_out: impl FnOnce() -> R) -> R {
+    unsafe fn retire(self) -> impl Sized {
         // SAFETY: the last strong count is gone.
-        let (remains, value) = (unsafe { self.retire() }, move_out());
-        // It ends weak-map entries, whose `Drop` may panic, and a value being returned would leak.
-        drop(remains);
-        value
+        unsafe { Object::retire(self) }
     }
 }
 

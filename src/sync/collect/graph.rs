@@ -8,9 +8,9 @@ use core::ops::Range;
 
 use super::held_locks::HeldLocks;
 use super::orphans::Orphans;
+use crate::address_map::AddressMap;
 use crate::collect::Reading;
 use crate::object::OutOfMemory;
-use crate::object::address_map::AddressMap;
 use crate::sync::header::Tracked;
 use crate::sync::table::reserve;
 use crate::sync::untracked::Pinned;

@@ -11,7 +11,7 @@ use core::mem;
 use core::ptr::NonNull;
 
 use super::entry::{Entry, Pair};
-use crate::object::address_map::{self, AddressMap};
+use crate::address_map::{self, AddressMap};
 use crate::object::unwind;
 use crate::sync::cc::{Cc, Weak};
 use crate::sync::keys::{EntryId, Holder, Registration};

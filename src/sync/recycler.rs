@@ -3,11 +3,13 @@
 //! Each block comes from the global allocator on its own, so it can always go back there. A thread
 //! keeps two magazines of each size, and swaps full ones through a small depot. So a thread that only
 //! frees, as a collector does, supplies those that only allocate.
+//!
+//! Invariant SHELVED: `OPEN` is null, or points at the thread's `SHELF`, which has not been dropped.
 
-use alloc::alloc::dealloc;
+use alloc::alloc::{alloc, dealloc};
 use core::alloc::Layout;
 use core::cell::Cell;
-use core::ptr::NonNull;
+use core::ptr::{self, NonNull};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
@@ -48,47 +50,66 @@ struct Class {
 }
 
 /// One thread's magazines.
-pub(super) struct Recycler([Class; CLASSES]);
+struct Shelf([Class; CLASSES]);
+
+std::thread_local! {
+    static SHELF: Shelf = Shelf(core::array::from_fn(|_| Class::default()));
+    /// Quicker to read, as it has no destructor.
+    static OPEN: Cell<*const Shelf> = const { Cell::new(ptr::null()) };
+}
 
 static DEPOT: Mutex<[Option<Block>; CLASSES]> = Mutex::new([None; CLASSES]);
 /// How many magazines it has of each size, and in all. They are changed under its lock.
 static STOCK: [AtomicUsize; CLASSES] = [const { AtomicUsize::new(0) }; CLASSES];
 static TOTAL_STOCK: AtomicUsize = AtomicUsize::new(0);
 
-impl Recycler {
-    pub(super) fn new() -> Self {
-        Self(core::array::from_fn(|_| Class::default()))
+/// # Safety
+///
+/// `layout` is not empty, and is padded to its alignment.
+#[inline]
+pub(super) unsafe fn allocate(layout: Layout) -> Option<NonNull<u8>> {
+    match class_of(layout).and_then(|class| class.take(layout.size())) {
+        Some(block) => Some(block.0.cast()),
+        // SAFETY: the layout is not empty.
+        None => NonNull::new(unsafe { alloc(layout) }),
     }
+}
 
-    /// Whether it keeps blocks of `layout`, whose size is a multiple of its alignment.
-    #[inline]
-    pub(super) fn serves(layout: Layout) -> bool {
-        layout.align() == GRAIN && (MIN_SIZE..=MAX_SIZE).contains(&layout.size())
-    }
-
-    /// A free block of a size that it serves, if there is one.
-    #[inline]
-    pub(super) fn take(&self, size: usize) -> Option<NonNull<u8>> {
-        self.0[size / GRAIN].take(size).map(|block| block.0.cast())
-    }
-
-    /// # Safety
-    ///
-    /// The global allocator made `block` with a layout of `size` that this serves, and it is free.
-    #[inline]
-    pub(super) unsafe fn put(&self, block: NonNull<u8>, size: usize) {
-        // SAFETY: the block is free, and of that class.
-        unsafe { self.0[size / GRAIN].put(Block(block.cast()), size) };
-    }
-
-    /// Gives all its blocks back to the allocator.
-    pub(super) fn clear(&self) {
-        for (index, class) in self.0.iter().enumerate() {
-            class.bytes.set(0);
-            release(class.loaded.take(), index * GRAIN);
-            release(class.full.take(), index * GRAIN);
+/// # Safety
+///
+/// `start` came from `allocate` of `layout`, and is not used again.
+#[inline]
+pub(super) unsafe fn free(start: NonNull<u8>, layout: Layout) {
+    // SAFETY: the block is free, and the global allocator made it with this layout.
+    unsafe {
+        match class_of(layout) {
+            Some(class) => class.put(Block(start.cast()), layout.size()),
+            None => dealloc(start.as_ptr(), layout),
         }
     }
+}
+
+/// Where the thread keeps such blocks, if it does. That lasts until user code runs.
+#[inline]
+fn class_of<'a>(layout: Layout) -> Option<&'a Class> {
+    // Memory checkers must see each block freed, and loom's threads would share one shelf.
+    let recycles: bool = cfg!(all(feature = "pool", not(cyclecut_loom)));
+    if !recycles || layout.align() != GRAIN || !(MIN_SIZE..=MAX_SIZE).contains(&layout.size()) {
+        return None;
+    }
+    // SAFETY: the pointer is null or good (SHELVED).
+    let shelf: &Shelf =
+        unsafe { (OPEN.try_with(Cell::get).ok()?.as_ref()).or_else(|| open().as_ref()) }?;
+    Some(&shelf.0[layout.size() / GRAIN])
+}
+
+/// Returns null if the thread is ending.
+#[cold]
+#[inline(never)]
+fn open() -> *const Shelf {
+    let shelf: *const Shelf = SHELF.try_with(ptr::from_ref).unwrap_or(ptr::null());
+    let _ = OPEN.try_with(|open| open.set(shelf));
+    shelf
 }
 
 impl Class {
@@ -130,6 +151,16 @@ impl Class {
         self.bytes.set(0);
         if let Some(magazine) = self.full.replace(self.loaded.take()) {
             deposit(magazine, size);
+        }
+    }
+}
+
+impl Drop for Shelf {
+    fn drop(&mut self) {
+        let _ = OPEN.try_with(|open| open.set(ptr::null()));
+        for (index, class) in self.0.iter().enumerate() {
+            release(class.loaded.take(), index * GRAIN);
+            release(class.full.take(), index * GRAIN);
         }
     }
 }
