@@ -38,7 +38,7 @@ pub(crate) struct Reading {
     /// The pass has begun again, so what its earlier steps found alive is void.
     pub(crate) is_restarted: bool,
     pub(crate) garbage: Weight,
-    /// The greatest work, and the most bytes, of any one live object that was weighed.
+    /// The greatest work, and the most bytes, of any one object that was weighed or survived a trial.
     pub(crate) heaviest: Weight,
 }
 

@@ -49,6 +49,10 @@ impl AgeSet {
         Self(self.0 | 1 << age.index())
     }
 
+    pub(crate) fn without(self, age: Age) -> Self {
+        Self(self.0 & !Self::of(age).0)
+    }
+
     #[inline]
     pub(crate) fn contains(self, age: Age) -> bool {
         self.0 >> age.index() & 1 != 0

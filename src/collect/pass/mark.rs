@@ -43,6 +43,16 @@ impl Progress {
 }
 
 impl Round {
+    /// The main root has an age of the unreached, and any object may be a postponed ephemeron's key.
+    fn plain_ages(self, progress: Progress) -> AgeSet {
+        let ages: AgeSet = if progress.has_postponed {
+            AgeSet::EMPTY
+        } else {
+            self.unmarked
+        };
+        ages.without(Age::UNREACHED).without(Age::UNREACHED.twin())
+    }
+
     /// A tally above the count may be a faulty `Trace`, so that object goes to trial.
     #[inline]
     fn looks_like_root(self, object: Tracked) -> bool {
@@ -72,6 +82,7 @@ impl Pass {
             round,
             space: generations.membership(),
             ages: round.unmarked.with(round.unreached),
+            plain_ages: round.plain_ages(self.progress.get()),
             marked_age: generations.old_age(),
             main_root: (main_root
                 .map(Tracked::value_address)
@@ -84,6 +95,7 @@ impl Pass {
         };
         if let Some(root) = main_root.filter(|_| marker.progress.searched == 0) {
             marker.progress.searched = 1;
+            root.set_age(round.unreached);
             marker.push_growing(root, true);
         }
         let (mut probe, mut left) = (meter.probe(&mut marker, Phase::Mark), *fuel);
@@ -95,7 +107,7 @@ impl Pass {
                 unsafe {
                     let _unpin = unwind::defer(move || object.unpin());
                     if !object.is_lent() {
-                        probe.trace_live(object);
+                        probe.trace(object);
                     }
                 }
             } else if round.on_trust || !self.search_one(generations, marker) {
@@ -148,7 +160,7 @@ impl Pass {
                 object.unlink();
                 self.newest.push_front(object);
                 marker.source = object.value_address();
-                is_unmarked.then(|| marker.mark(object));
+                is_unmarked.then(|| marker.mark_with_care(object));
             } else {
                 generations.old.take_over(object);
             }
@@ -162,7 +174,9 @@ struct Marker<'a> {
     pass: &'a Pass,
     round: Round,
     space: Membership,
+    /// Those of the objects to mark, and those among them that need no care.
     ages: AgeSet,
+    plain_ages: AgeSet,
     marked_age: Age,
     /// The address of the main root, while that is on trust or in doubt.
     main_root: usize,
@@ -193,36 +207,34 @@ impl Marker<'_> {
         unsafe { self.pass.passed_over.take_over(object) };
     }
 
-    /// `object` must be on a list of this space.
-    #[inline]
-    fn mark(&mut self, object: Tracked) {
-        // Each rare path is a tail call, so that the common one saves no registers.
-        if self.progress.has_postponed || object.value_address() == self.main_root {
-            return self.mark_with_care(object);
+    /// Each rare path is a tail call, so that the common one saves no registers.
+    #[inline(always)]
+    fn mark_plain(&mut self, object: Tracked) {
+        self.check_tally(object);
+        self.progress.unmarked -= 1;
+        object.set_age(self.marked_age);
+        if object
+            .value_address()
+            .wrapping_sub(self.source)
+            .wrapping_add(NEAR)
+            >= 2 * NEAR
+        {
+            return self.push_scattered(object);
         }
-        self.mark_alone(object);
+        // Marking goes the way that the edges point, which may be either.
+        object.prefetch_newer();
+        object.prefetch_older();
+        if !self.worklist.push_within_capacity(object, true) {
+            self.push_growing(object, true);
+        }
     }
 
-    #[inline]
     fn mark_alone(&mut self, object: Tracked) {
-        self.check_tally(object);
         if object.age() == self.round.unreached {
             self.progress.marked_late = true;
             self.progress.unreached -= 1;
         }
-        self.progress.unmarked -= 1;
-        object.set_age(self.marked_age);
-        let is_near: bool = object.value_address().abs_diff(self.source) < NEAR;
-        if is_near {
-            // Marking goes the way that the edges point, which may be either.
-            object.prefetch_newer();
-            object.prefetch_older();
-        } else {
-            return self.push_scattered(object);
-        }
-        if !self.worklist.push_within_capacity(object, true) {
-            self.push_growing(object, true);
-        }
+        self.mark_plain(object);
     }
 
     #[inline(never)]
@@ -233,8 +245,17 @@ impl Marker<'_> {
         }
     }
 
-    /// Also marks the ephemerons that were waiting for `object`. Those are not keys themselves.
-    #[cold]
+    #[inline(never)]
+    fn visit_with_care(&mut self, target: Tracked) {
+        if self.space.includes_aged(target, self.ages) {
+            // The pointer was just borrowed shared, so no `&mut` that came from it is alive.
+            target.count().clear(Flags::LENT);
+            self.mark_with_care(target);
+        }
+    }
+
+    /// Marks any unmarked object of this space, and the ephemerons that were waiting for it. Those
+    /// are not keys themselves.
     #[inline(never)]
     fn mark_with_care(&mut self, object: Tracked) {
         if object.value_address() == self.main_root {
@@ -253,7 +274,8 @@ impl Marker<'_> {
             };
         }
         self.mark_alone(object);
-        if let Some(ephemerons) = self.ephemerons.filter(|_| object.count().weak() != 0) {
+        let may_be_key: bool = self.progress.has_postponed && object.count().weak() != 0;
+        if let Some(ephemerons) = self.ephemerons.filter(|_| may_be_key) {
             let unreached: AgeSet = AgeSet::of(self.round.unreached);
             ephemerons.for_each_of(object, &mut |ephemeron| {
                 if self.space.includes_aged(ephemeron, unreached) && ephemeron.tally() == POSTPONED
@@ -288,13 +310,10 @@ impl Visitor for Marker<'_> {
     unsafe fn visit(&mut self, header: NonNull<()>) {
         // SAFETY: the reported pointer keeps its target allocated.
         let target: Tracked = unsafe { Tracked::from_raw(header) };
-        if self.space.includes_aged(target, self.ages) {
-            if target.is_lent() {
-                cold_path();
-                // The pointer was just borrowed shared, so no `&mut` that came from it is alive.
-                target.count().clear(Flags::LENT);
-            }
-            self.mark(target);
+        if self.space.includes_aged(target, self.plain_ages) && !target.is_lent() {
+            self.mark_plain(target);
+        } else {
+            self.visit_with_care(target);
         }
     }
 
@@ -317,7 +336,7 @@ impl Visitor for Marker<'_> {
             self.space.includes_aged(key, self.ages) && key.value_address() != trusted
         };
         if let Some(ephemeron) = ephemerons.postpone(event, &is_unmarked) {
-            self.progress.has_postponed = true;
+            (self.progress.has_postponed, self.plain_ages) = (true, AgeSet::EMPTY);
             self.progress.unmarked += 1;
             // SAFETY: it is the object being scanned, which is on a list of this space.
             unsafe { self.pass_over(ephemeron) };

@@ -138,11 +138,11 @@ impl Trial {
         Ok(())
     }
 
-    /// One trial, which returns false if it gave way. With no `sentence` it only looks for faults.
+    /// One trial, which returns false if it gave way. With no `verdict` it only looks for faults.
     unsafe fn decide(
         &mut self,
         gives_way: bool,
-        sentence: Option<(Verdict, &mut Vec<Tracked>)>,
+        verdict: Option<(Verdict, &mut Vec<Tracked>)>,
     ) -> Result<bool, OutOfMemory> {
         self.pin_members()?;
         // SAFETY: the members are pinned until the locks have been released.
@@ -151,7 +151,7 @@ impl Trial {
         self.count_work();
 
         let is_decided: bool = matches!(finding, Ok(Finding::Decided));
-        self.settle(sentence.filter(|_| is_decided));
+        self.settle(verdict.filter(|_| is_decided));
         self.graph.unpin_untracked();
         let _untracked: Orphans = core::mem::take(&mut self.graph.orphans);
         let nodes: &[Node] = &self.graph.nodes;
@@ -231,15 +231,15 @@ impl Trial {
             .then(|| Finding::Fault(reporter.type_name(), target.type_name()))
     }
 
-    /// Pronounces the sentence on the candidates, and unpins the rest unless an earlier trial has
+    /// Pronounces the verdict, if there is one, on the candidates, and unpins the rest unless an earlier trial has
     /// condemned them. Runs no user code: those left with no owner are put on the worklist.
-    fn settle(&mut self, mut sentence: Option<(Verdict, &mut Vec<Tracked>)>) {
+    fn settle(&mut self, mut verdict: Option<(Verdict, &mut Vec<Tracked>)>) {
         self.graph.worklist.clear();
         for (id, node) in (0..).zip(&self.graph.nodes) {
             let Some(object) = node.object else { break };
             let count: &Count = object.count();
             let was_condemned: bool = count.peek().is_condemned();
-            match &mut sentence {
+            match &mut verdict {
                 Some((verdict, garbage)) if node.is_candidate() => {
                     count.pronounce(*verdict);
                     if !was_condemned {

@@ -71,7 +71,7 @@ fn an_upgrade_waits_for_the_verdict() {
 }
 
 #[test]
-fn an_acquitted_object_keeps_no_mark_of_its_trial() {
+fn a_surviving_object_keeps_no_mark_of_its_trial() {
     for is_condemned in [false, true] {
         let count = suspect(1, 1);
         assert!(count.hold_for_verdict(1));
