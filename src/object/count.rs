@@ -238,16 +238,9 @@ impl Count {
 #[inline(always)]
 fn overflow_in_clone() -> ! {
     #[cfg(all(target_arch = "x86_64", target_os = "linux", not(miri)))]
-    // SAFETY: the call never returns. It has a stack of its own below the red zone, so the caller
-    // needs no frame for it.
+    // SAFETY: the stack is aligned for a call, and this one takes nothing and never returns.
     unsafe {
-        core::arch::asm!(
-            "sub rsp, 128",
-            "and rsp, -16",
-            "call {:r}",
-            in(reg) overflow as extern "C" fn() -> !,
-            options(noreturn, nostack),
-        );
+        core::arch::asm!("call {:r}", in(reg) overflow as extern "C" fn() -> !, options(noreturn));
     }
     #[cfg(not(all(target_arch = "x86_64", target_os = "linux", not(miri))))]
     overflow()

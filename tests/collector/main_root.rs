@@ -119,18 +119,42 @@ fn one_that_no_longer_reaches_most_of_the_heap_is_replaced() {
 struct Owner {
     heap: Cc<Node>,
     map: RefCell<WeakMap<Node, Cc<Owner>>>,
+    child: Option<Cc<Owner>>,
+}
+
+fn owner(heap: Cc<Node>, child: Option<Cc<Owner>>) -> Cc<Owner> {
+    let map = RefCell::default();
+    Cc::new(Owner { heap, map, child })
 }
 
 #[test]
-fn an_entry_of_its_own_map_does_not_keep_it() {
+fn an_entry_of_a_map_that_it_reaches_does_not_keep_it() {
     for_each_pass(|pass| {
-        let world = World::new();
-        let (heap, map) = (world.ring(LEN), RefCell::default());
-        let (owner, key) = (Cc::new(Owner { heap, map }), world.node());
-        owner.map.borrow_mut().insert(&key, owner.clone());
+        for map_is_its_own in [true, false] {
+            let world = World::new();
+            let (key, child) = (world.node(), owner(world.node(), None));
+            let root = owner(world.ring(LEN), Some(child.clone()));
+            let holder = if map_is_its_own { &root } else { &child };
+            holder.map.borrow_mut().insert(&key, root.clone());
+            drop(child);
+            assert_eq!(pass() + pass(), 0);
+            drop(root);
+            assert_eq!(pass(), LEN + 4);
+            // Keeps the next full collection from going straight to a trial.
+            assert_eq!(pass(), 0);
+        }
+    });
+}
+
+#[test]
+fn nor_does_one_whose_key_it_reaches() {
+    for_each_pass(|pass| {
+        let (world, mut map) = (World::new(), WeakMap::new());
+        let root = owner(world.ring(LEN), None);
+        map.insert(&root.heap, root.clone());
         assert_eq!(pass() + pass(), 0);
-        drop(owner);
-        assert_eq!(pass(), LEN + 2);
+        drop(root);
+        assert_eq!((pass(), map.len()), (LEN + 2, 0));
     });
 }
 

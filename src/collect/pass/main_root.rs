@@ -12,7 +12,8 @@ use crate::object::{List, Tracked};
 struct Doubt {
     address: usize,
     has_reached_most: bool,
-    /// It has led to ephemerons that now pass for roots, so an edge to it proves nothing.
+    /// An ephemeron may pass for alive only as its key or its map was marked on trust. So an edge
+    /// to the root proves nothing.
     must_be_root: bool,
 }
 

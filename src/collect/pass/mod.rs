@@ -2,49 +2,34 @@
 //!
 //! A round tallies each object's edges roughly, marks from those whose tally is not their count, and
 //! leaves the rest *unreached*. Nothing about garbage changes, so garbage is always unreached. A live
-//! object may be too, and then its trial finds it reachable.
+//! object may be too, and then its trial finds it reachable. If the last pass found a [`main_root`], a
+//! round that only marks from that comes first.
 //!
 //! Between any two calls of user code every object is on a list, and only pinned objects are
 //! remembered, so the program may drop whatever it likes.
 
 mod main_root;
 mod mark;
+mod marker;
+mod round;
 mod tally;
 mod worklist;
 
 use core::cell::Cell;
 
-use self::main_root::MainRoot;
-use self::mark::Progress;
+use self::marker::Marking;
+use self::round::{MODULI, Progress, Round};
 use super::ephemerons::with_ephemerons;
 use super::meter::Meter;
 use super::trial::{Batch, Outcome};
 use super::trials::Trials;
-use crate::object::{Age, AgeSet, Generations, List, Tracked};
+use crate::object::{Age, AgeSet, Generations, List};
 use crate::trace::Weight;
 
-/// Two primes, so that a root which the first round misses is found by the second.
-const MODULI: [u32; 2] = [31, 29];
-const _: () = assert!(MODULI[0] <= Tracked::MAX_TALLY && MODULI[1] <= Tracked::MAX_TALLY);
 /// Batches may try the unreached objects this many times over, which keeps a pass linear.
 const RETRIES: usize = 8;
 /// A step drops at least this much garbage in the pause that finds it.
 const MIN_DROPS: usize = 4096;
-
-/// An object within this many bytes of one that was just traced is likely to be in the cache.
-const NEAR: usize = 32 * 1024;
-
-#[derive(Clone, Copy)]
-struct Round {
-    /// The ages of the objects that marking has yet to come to.
-    unmarked: AgeSet,
-    unreached: Age,
-    /// Tallies wrap around at this, so a few bits serve for any number of edges. A root is missed
-    /// only if its outside owners are a multiple of it.
-    modulus: u32,
-    /// It has no tallies, and only marks from the main root.
-    on_trust: bool,
-}
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -66,17 +51,12 @@ pub(super) struct Pass {
     /// What is yet to be tallied, or after a round to be tried.
     pending: List,
     tallied: List,
-    /// Marked and not yet scanned, where the worklist could not keep them.
-    grey: List,
     /// The roots, latest first, and the marked objects from the new end of `tallied`.
     newest: List,
-    /// Objects that were no roots when the search came to them.
-    passed_over: List,
     /// Objects that outlived a batch. Garbage in a later batch may be all that owns them, and then
     /// its edges bring them to trial again.
     undecided: List,
-    main_root: MainRoot,
-    progress: Cell<Progress>,
+    marking: Marking,
 }
 
 impl Pass {
@@ -85,12 +65,9 @@ impl Pass {
             stage: Cell::new(Stage::Idle),
             pending: List::new(),
             tallied: List::new(),
-            grey: List::new(),
             newest: List::new(),
-            passed_over: List::new(),
             undecided: List::new(),
-            main_root: MainRoot::new(),
-            progress: Cell::default(),
+            marking: Marking::new(),
         }
     }
 
@@ -99,23 +76,14 @@ impl Pass {
     }
 
     pub(super) fn lists(&self) -> [&List; 7] {
-        let Self {
-            tallied,
-            pending,
-            grey,
-            passed_over,
-            newest,
-            undecided,
-            ..
-        } = self;
         [
-            tallied,
-            pending,
-            grey,
-            passed_over,
-            newest,
-            undecided,
-            &self.main_root.list,
+            &self.tallied,
+            &self.pending,
+            &self.marking.grey,
+            &self.marking.passed_over,
+            &self.newest,
+            &self.undecided,
+            &self.marking.main_root.list,
         ]
     }
 
@@ -123,7 +91,7 @@ impl Pass {
     pub(super) fn abandon(&self, trials: &Trials) {
         let is_done: bool = trials.garbage.is_empty();
         (self.stage).set(if is_done { Stage::Idle } else { Stage::Promote });
-        self.main_root.forget(&self.undecided);
+        self.marking.main_root.forget(&self.undecided);
         for list in self.lists() {
             trials.generations().promote(list, usize::MAX);
         }
@@ -135,8 +103,8 @@ impl Pass {
         let generations: &Generations = trials.generations();
         let is_whole: bool = budget == usize::MAX && !self.is_running();
         if !self.is_running() {
-            self.stage
-                .set(self.begin(generations, generations.take_all(&self.pending)));
+            let ages: AgeSet = generations.take_all(&self.pending);
+            self.stage.set(self.begin(generations, ages));
         }
         let mut freed: usize = trials.garbage.delete(generations, budget);
         let mut fuel: usize = if trials.garbage.is_empty() {
@@ -157,7 +125,7 @@ impl Pass {
                     self.after_marking(generations, round)
                 }
                 // With no step between, that is a faulty `Trace`, which only a trial can name.
-                Stage::Gather(_) if is_whole && self.progress.get().saw_excess => {
+                Stage::Gather(_) if is_whole && self.marking.progress.get().saw_excess => {
                     meter.reading.live = Weight::default();
                     self.abandon(trials);
                     return freed + trials.try_all(meter);
@@ -183,14 +151,7 @@ impl Pass {
                     }
                 }
                 Stage::Promote if generations.promote(&self.undecided, fuel) => {
-                    if self.main_root.in_doubt().is_none() {
-                        Stage::Idle
-                    } else {
-                        (meter.reading.live, meter.reading.is_restarted) =
-                            (Weight::default(), true);
-                        self.main_root.forget(&generations.old);
-                        self.begin(generations, generations.take_old(&self.pending))
-                    }
+                    self.end(generations, meter)
                 }
                 _ => break,
             };
@@ -199,90 +160,94 @@ impl Pass {
         freed
     }
 
-    /// Begins with the objects on `pending`, which have the ages of the `unmarked`.
-    fn begin(&self, generations: &Generations, unmarked: AgeSet) -> Stage {
-        self.progress.set(Progress::of(generations.count_old()));
-        self.main_root.half.set(generations.count_old() / 2);
-        let on_trust: bool = !self.main_root.list.is_empty();
-        let round = Round {
-            unmarked,
-            unreached: if on_trust {
-                Age::UNREACHED.twin()
-            } else {
-                Age::UNREACHED
-            },
-            modulus: MODULI[0],
-            on_trust,
-        };
-        if on_trust {
-            Stage::Mark(round)
+    /// Begins with the objects on `pending`, which have these `ages`.
+    fn begin(&self, generations: &Generations, ages: AgeSet) -> Stage {
+        let Marking {
+            main_root,
+            progress,
+            ..
+        } = &self.marking;
+        progress.set(Progress::of(generations.count_old()));
+        main_root.half.set(generations.count_old() / 2);
+        if main_root.list.is_empty() {
+            Stage::Tally(Round::first(ages, false))
         } else {
-            Stage::Tally(round)
+            Stage::Mark(Round::first(ages, true))
         }
     }
 
-    /// Leaves on `passed_over` the objects that have to be told apart.
+    /// Leaves on `passed_over` the objects that `gather` has to tell apart.
     fn after_marking(&self, generations: &Generations, round: Round) -> Stage {
-        let progress: Progress = self.progress.get();
+        let Marking {
+            passed_over,
+            main_root,
+            ..
+        } = &self.marking;
+        let progress: Progress = self.marking.progress.get();
         if round.on_trust {
-            self.passed_over.append(&self.pending);
-            if progress.unmarked == usize::from(!self.main_root.list.is_empty()) {
-                generations.old.append(&self.passed_over);
+            passed_over.append(&self.pending);
+            if progress.unmarked == usize::from(!main_root.list.is_empty()) {
+                generations.old.append(passed_over);
             }
         } else if !progress.marked_late && !progress.has_postponed {
-            self.pending.append(&self.passed_over);
+            self.pending.append(passed_over);
         }
         Stage::Gather(round)
     }
 
-    /// Afterwards `pending` holds the objects that are not marked, with no tallies, and the round's other lists are empty.
+    /// Afterwards `pending` holds the objects that are not marked, and those have no tallies.
     fn gather(&self, generations: &Generations, fuel: &mut usize) -> bool {
         // SAFETY: each object moves between two lists of its space (LINKED).
         unsafe {
-            self.passed_over.pop_while(|object| {
-                let is_marked: bool = object.age() == generations.old_age();
+            self.marking.passed_over.pop_while(|object| {
                 object.set_tally(0);
-                (if is_marked {
-                    &generations.old
+                if object.age() == generations.old_age() {
+                    generations.old.push_back(object);
                 } else {
-                    &self.pending
-                })
-                .push_back(object);
+                    self.pending.push_back(object);
+                }
                 *fuel -= 1;
                 *fuel > 0
             });
         }
-        self.passed_over.is_empty()
+        self.marking.passed_over.is_empty()
     }
 
-    /// If the program hid a root from the first round, all that it reaches is unreached. So a large
-    /// set gets a second round before it is tried.
     fn after_round(&self, round: Round, budget: usize) -> Stage {
-        let Progress {
-            unmarked,
-            unreached,
+        let Marking {
+            main_root,
+            progress,
             ..
-        } = self.progress.get();
-        let age: Age = round.unreached;
-        let (ages, count, modulus): (AgeSet, usize, u32) = if round.on_trust {
-            (self.main_root).put_in_doubt(&self.pending, unmarked, unreached != 0);
-            (round.unmarked.with(age), unmarked, MODULI[0])
-        } else if self.main_root.in_doubt().is_some() {
+        } = &self.marking;
+        let (unmarked, unreached): (usize, usize) =
+            (progress.get().unmarked, progress.get().unreached);
+        if round.on_trust {
+            let has_ephemerons: bool =
+                with_ephemerons(|all| all.is_some_and(|all| !all.is_empty()));
+            main_root.put_in_doubt(&self.pending, unmarked, has_ephemerons);
+            progress.set(Progress::of(unmarked));
+            Stage::Tally(round.next())
+        } else if main_root.in_doubt().is_some() {
             self.undecided.append(&self.pending);
-            return Stage::Promote;
+            Stage::Promote
         } else if unreached > budget && round.modulus == MODULI[0] {
-            (AgeSet::of(age), unreached, MODULI[1])
+            // If the program hid a root from this round, all that it reaches is unreached.
+            progress.set(Progress::of(unreached));
+            Stage::Tally(round.next())
         } else {
-            let credit: usize = unreached.saturating_mul(RETRIES);
-            return Stage::Try { age, credit };
-        };
-        self.progress.set(Progress::of(count));
-        Stage::Tally(Round {
-            unmarked: ages,
-            unreached: age.twin(),
-            modulus,
-            on_trust: false,
-        })
+            let (age, credit): (Age, usize) = (round.unreached, unreached.saturating_mul(RETRIES));
+            Stage::Try { age, credit }
+        }
+    }
+
+    /// Begins again if the main root was wrongly trusted.
+    fn end(&self, generations: &Generations, meter: &mut Meter) -> Stage {
+        if self.marking.main_root.in_doubt().is_none() {
+            return Stage::Idle;
+        }
+        (meter.reading.live, meter.reading.is_restarted) = (Weight::default(), true);
+        self.marking.main_root.forget(&generations.old);
+        self.begin(generations, generations.take_old(&self.pending))
     }
 
     /// Tries `max_seeds` unreached objects with all the others that they reach, so no cycle is split.

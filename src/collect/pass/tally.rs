@@ -3,7 +3,9 @@
 use core::iter;
 use core::ptr::NonNull;
 
-use super::{NEAR, Pass, Round};
+use super::Pass;
+use super::round::Round;
+use super::worklist::NEAR;
 use crate::collect::meter::{Meter, Phase};
 use crate::hint::cold_path;
 use crate::object::{AgeSet, Flags, Generations, List, Membership, Tracked};

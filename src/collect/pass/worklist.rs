@@ -7,6 +7,9 @@ use alloc::vec::Vec;
 
 use crate::object::Tracked;
 
+/// An object within this many bytes of one that was just traced is likely to be in the cache.
+pub(super) const NEAR: usize = 32 * 1024;
+
 /// How many of the newest scattered objects take turns.
 const WINDOW: usize = 32;
 
