@@ -172,6 +172,8 @@ pub(crate) fn race(model: impl Fn(&mut World) + Send + Sync + 'static) {
 
 /// As `race`, for the schedules with at most so many preemptions.
 pub(crate) fn race_within(preemptions: usize, model: impl Fn(&mut World) + Send + Sync + 'static) {
+    // A thread's first drop takes another path, and loom needs every execution to start alike.
+    drop(cyclecut::Cc::new(Vec::<cyclecut::Cc<u8>>::new()));
     let mut builder = loom::model::Builder::new();
     builder.preemption_bound = Some(preemptions);
     builder.max_branches = 10_000;
