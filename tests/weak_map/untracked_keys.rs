@@ -240,6 +240,43 @@ fn steps_spread_dead_entries_over_their_budget() {
 }
 
 #[test]
+fn no_step_ends_with_a_key_whose_value_is_collected() {
+    let (key, mut map) = (name(), WeakMap::new());
+    let owner = |me| {
+        let (name, me) = (key.clone(), RefCell::new(me));
+        Cc::new(Owner { name, me })
+    };
+    // Too large to be dropped in the pause that finds it, were it not for the key.
+    let first = owner(None);
+    let last = (0..5000).fold(first.clone(), |next, _| owner(Some(next)));
+    first.me.replace(Some(last));
+    map.insert(&key, first);
+    let weak = Cc::downgrade(&key);
+    drop(key);
+    while let Some(key) = weak.upgrade() {
+        assert!(Cc::try_deref(&map.get(&key).unwrap()).is_some());
+        drop(key);
+        collect_thread_step(100);
+    }
+    assert!(map.is_empty());
+}
+
+#[test]
+fn a_young_collection_does_not_look_into_an_old_untracked_value() {
+    #[derive(Trace)]
+    struct Watched(#[trace(tracking(ignore))] Node);
+
+    let _old = World::new().node();
+    let (world, key, mut map) = (World::new(), name(), WeakMap::new());
+    map.insert(&key, Cc::new(Watched(world.value())));
+    collect_thread_cycles();
+    let value = map.remove(&key).unwrap();
+    map.insert(&key, value);
+    let before = world.traces.get();
+    assert_eq!((collect_thread_young(), world.traces.get()), (0, before));
+}
+
+#[test]
 fn only_an_untracked_key_makes_a_trial_look_into_untracked_objects() {
     #[derive(Trace)]
     struct Watched(#[trace(tracking(ignore))] Node);
