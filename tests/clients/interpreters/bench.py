@@ -1,12 +1,13 @@
 """Times Rhai and Koto as published and as ported, and prints a table.
 
-The two builds take turns on each script, and each figure is the least of its runs.
+The two builds take turns on each script. Times and peaks are the least of the runs. The ratio is the
+median over the pairs of runs, which holds when the machine's speed drifts.
 """
 
 import argparse
 import re
 from itertools import product
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from build import PORTS, Build, prepare
 from running import Run, run, script
@@ -54,8 +55,9 @@ def compare(builds: list[Build], interpreter: str, name: str, rounds: int, runs:
     old, new = (min(result.seconds for result in results[build]) for build in builds)
     peaks = (min(result.peak_kb for result in results[build]) / 1024 for build in builds)
     memory = " | ".join(f"{peak:,.0f}" for peak in peaks)
-    print(f"| {interpreter} {name} | {old:.3f} | {new:.3f} | {new / old:.2f} | {memory} |", flush=True)
-    return new / old
+    ratio: float = median(after.seconds / before.seconds for before, after in zip(*results.values()))
+    print(f"| {interpreter} {name} | {old:.3f} | {new:.3f} | {ratio:.2f} | {memory} |", flush=True)
+    return ratio
 
 
 def main() -> None:
