@@ -3,7 +3,6 @@
 //! Invariant HELD: from the last strong count until its value is gone, an object with weak
 //! pointers holds one more weak count, so that they cannot free it. One with none cannot get any.
 
-use core::hint::black_box;
 use core::mem::{forget, needs_drop};
 
 use super::context::Context;
@@ -30,15 +29,15 @@ impl<T: ?Sized> Object<T> {
 
     /// Finalizes and drops the value, and frees the object unless weak pointers remain.
     ///
+    /// It takes a reference, as `Rc` does. LLVM then compiles an interpreter as it would for `Rc`, and
+    /// otherwise keeps values in memory that it would have built in registers.
+    ///
     /// # Safety
     ///
     /// The caller has just removed the last strong count.
     #[inline(never)]
     pub(crate) unsafe fn release(&mut self) {
         let object: Self = *self;
-        // `Rc` lets its address escape here too. If drop code only reads, LLVM keeps an interpreter's
-        // values in memory, where it would have built them in registers.
-        black_box(self);
         // SAFETY: the last strong count is gone, so nothing else points at the value.
         unsafe {
             if !needs_drop::<T>() && object.count().has_at_most(Flags::STAMP | Flags::LENT) {

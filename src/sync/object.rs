@@ -1,7 +1,6 @@
 //! A typed pointer to an object, and how it is made and released.
 
 use core::alloc::Layout;
-use core::hint::black_box;
 use core::marker::PhantomData;
 use core::mem::{forget, needs_drop};
 use core::ptr::NonNull;
@@ -231,14 +230,14 @@ impl<T: ?Sized> Object<T> {
         }
     }
 
+    /// It takes a reference, as the thread-local `release` does.
+    ///
     /// # Safety
     ///
     /// The caller has just removed an owner from the state `old`.
     #[inline(never)]
     unsafe fn release_if_last(&mut self, old: State) {
         let object: Self = *self;
-        // As in the thread-local `release`.
-        black_box(self);
         // The object may be gone, so this is only arithmetic.
         if old.ends_object(object.value.addr().get() - size_of::<Count>()) {
             // SAFETY: it has neither an owner nor a pin.
