@@ -254,7 +254,7 @@ fn no_step_ends_with_a_key_whose_value_is_collected() {
     let weak = Cc::downgrade(&key);
     drop(key);
     while let Some(key) = weak.upgrade() {
-        assert!(Cc::try_deref(&map.get(&key).unwrap()).is_some());
+        assert!(Cc::try_deref(map.get(&key).unwrap()).is_some());
         drop(key);
         collect_thread_step(100);
     }
