@@ -63,6 +63,8 @@ impl BitOr for Flags {
 }
 
 const ONE_WEAK: u32 = 1 << 8;
+const STAMP_SHIFT: u32 = Flags::STAMP.0.trailing_zeros();
+const _: () = assert!(Flags::STAMP.0 >> STAMP_SHIFT == Stamp::Odd as u32);
 
 #[repr(C)]
 pub(crate) struct Count {
@@ -124,6 +126,17 @@ impl Count {
     #[inline]
     pub(crate) fn weak(&self) -> u32 {
         self.flags_and_weak.get() / ONE_WEAK
+    }
+
+    /// Lets the optimiser fold a clone and a drop into nothing, as it does for `Rc`.
+    ///
+    /// # Safety
+    ///
+    /// The caller borrows an owner.
+    #[inline]
+    pub(crate) unsafe fn assume_owned(&self) {
+        // SAFETY: that owner is counted.
+        unsafe { core::hint::assert_unchecked(self.strong() != 0) };
     }
 
     #[inline]
@@ -193,7 +206,7 @@ impl Count {
     /// That of an untracked object.
     #[inline]
     pub(crate) fn stamp(&self) -> Option<Stamp> {
-        let stamp: Stamp = match (self.flags().0 & Flags::STAMP.0) >> 1 {
+        let stamp: Stamp = match (self.flags().0 & Flags::STAMP.0) >> STAMP_SHIFT {
             0 => Stamp::New,
             1 => Stamp::Young,
             2 => Stamp::Even,
@@ -204,7 +217,9 @@ impl Count {
 
     pub(crate) fn set_stamp(&self, stamp: Stamp) {
         if !self.has(Flags::TRACKED) {
-            self.store_whole(self.flags_and_weak.get() & !Flags::STAMP.0 | (stamp as u32) << 1);
+            self.store_whole(
+                self.flags_and_weak.get() & !Flags::STAMP.0 | (stamp as u32) << STAMP_SHIFT,
+            );
         }
     }
 

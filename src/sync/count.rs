@@ -246,6 +246,10 @@ impl Count {
         self.0.fetch_and(!LENT, Release);
     }
 
+    /// Atomic operations are not folded, so there is nothing to tell the optimiser.
+    #[inline]
+    pub(super) unsafe fn assume_owned(&self) {}
+
     /// The caller borrows an owner.
     #[inline]
     pub(super) fn add_strong(&self) {

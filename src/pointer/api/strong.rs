@@ -106,6 +106,8 @@ macro_rules! declare {
         impl<T: ?Sized> Clone for Cc<T> {
             #[inline]
             fn clone(&self) -> Self {
+                // SAFETY: this pointer is an owner (OWNED).
+                unsafe { self.object.count().assume_owned() };
                 self.object.count().add_strong();
                 Self {
                     object: self.object,
