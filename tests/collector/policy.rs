@@ -5,7 +5,7 @@ use std::rc::Rc;
 use cyclecut::{Cc, ExternalBytes, Policy, Trace, collect_thread_cycles, collect_thread_if_due};
 use cyclecut::{count_thread_tracked, hold_thread_collection, set_thread_policy, thread_stats};
 
-use crate::support::{World, scaled};
+use crate::support::{Call, Node, World, panic_message, scaled};
 
 #[test]
 fn by_default_nothing_runs_unless_asked() {
@@ -117,4 +117,23 @@ fn external_memory_brings_collections_forward() {
             assert!(Rc::strong_count(&token) - 1 <= 2 * live + 2);
         }
     }
+}
+
+#[test]
+fn a_new_value_is_dropped_if_the_collection_before_it_panics() {
+    fn check(create: impl Fn(Node) -> Cc<Node>) {
+        let (garbage, fresh) = (World::new(), World::new());
+        let node = create(garbage.value());
+        node.link(&node);
+        garbage.on(|call, _| assert!(call != Call::Drop, "in a destructor"));
+        drop(node);
+        assert!(panic_message(|| create(fresh.value())).contains("in a destructor"));
+        assert_eq!((garbage.drops(), fresh.drops()), (1, 1));
+    }
+
+    set_thread_policy(Policy::stress());
+    check(Cc::new);
+    let space = cyclecut::ObjectSpace::new();
+    space.set_policy(Policy::stress());
+    check(|value| space.create(value));
 }
