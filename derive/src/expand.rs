@@ -247,10 +247,13 @@ impl Derive<'_> {
         // The compiler copies an inline function, with all that it calls, into each unit that uses it.
         let inline: Option<TokenStream> =
             (self.all_fields().count() <= 2).then(|| quote!(#[inline]));
+        let finalizer: Option<TokenStream> =
+            (self.shape.options.finalize).then(|| quote!(#tracer.__meet_finalizer();));
         quote! {
             #inline
             fn #method(&self, #tracer: &mut #krate::Tracer<'_>) {
                 #tracer.__step();
+                #finalizer
                 #body
             }
         }

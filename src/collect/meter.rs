@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 use super::scale::StampingScale;
 use crate::hint::cold_path;
 use crate::object::Tracked;
-use crate::trace::{Edges, Scope, Stamp, Tracer, Visitor, Weight};
+use crate::trace::{Edges, Scope, Stamp, StampSet, Tracer, Visitor, Weight};
 
 /// The work that weighing may spend on any one object, however little is left for it.
 const MIN_WEIGHING_WORK: usize = 64;
@@ -75,13 +75,13 @@ impl Meter {
         phase: Phase,
     ) -> Probe<'a, V> {
         let weighs: bool = phase != Phase::Tally && self.survivor.is_some();
-        (self.scale.stamp, self.scale.weighs_old) = match (phase, self.survivor) {
-            (Phase::Mark, Some(survivor)) => (survivor, true),
+        (self.scale.stamp, self.scale.takes) = match (phase, self.survivor) {
+            (Phase::Mark, Some(survivor)) => (survivor, StampSet::ALL),
             // They may have grown since they were new. Weak maps tell young keys by their stamps.
             (Phase::Subtract, Some(survivor)) if self.scope == Scope::Tracked => {
-                (survivor.other(), false)
+                (survivor.other(), StampSet::YOUNG)
             }
-            _ => (Stamp::Young, false),
+            _ => (Stamp::Young, StampSet::YOUNG),
         };
         let edges: Edges = if phase == Phase::Weigh {
             Edges::None
@@ -114,6 +114,10 @@ impl<V> Probe<'_, V> {
     pub(super) fn visitor(&mut self) -> &mut V {
         // SAFETY: `Meter::probe` made the tracer with a `V`.
         unsafe { self.tracer.visitor() }
+    }
+
+    pub(super) fn has_met_finalizer(&self) -> bool {
+        self.tracer.has_met_finalizer()
     }
 
     /// Reports the object's edges to the visitor.

@@ -8,13 +8,13 @@ use core::cell::{Cell, RefCell};
 
 use crate::hint::Modify;
 use crate::object::unwind;
-use crate::trace::{InlineBox, Pointer, Scale, Stamp, Target, Tracer, Weight};
+use crate::trace::{InlineBox, Pointer, Scale, Stamp, StampSet, Target, Tracer, Weight};
 
 pub(super) struct StampingScale {
     /// What it gives to the objects that it weighs.
     pub(super) stamp: Stamp,
-    /// Whether those include survivors of earlier collections.
-    pub(super) weighs_old: bool,
+    /// The stamps that those may have.
+    pub(super) takes: StampSet,
     /// What it has found since the last `finish`.
     weight: Cell<Weight>,
     /// Those that wait for `finish`, as no user code may run while a value is being traced.
@@ -22,25 +22,13 @@ pub(super) struct StampingScale {
 }
 
 impl Scale for StampingScale {
-    fn add(&self, pointer: &dyn Pointer, stamp: Option<Stamp>) {
-        if stamp != Some(self.stamp) && (self.weighs_old || stamp < Some(Stamp::Even)) {
-            self.weigh(pointer, stamp.is_some());
-        }
-    }
-}
-
-impl StampingScale {
-    pub(super) fn new() -> Self {
-        Self {
-            stamp: Stamp::Young,
-            weighs_old: false,
-            weight: Cell::default(),
-            pending: RefCell::default(),
-        }
+    #[inline]
+    fn due(&self) -> StampSet {
+        self.takes.without(self.stamp)
     }
 
-    #[inline(never)]
-    fn weigh(&self, pointer: &dyn Pointer, has_stamp: bool) {
+    fn add(&self, pointer: &dyn Pointer) {
+        let has_stamp: bool = pointer.stamp().is_some();
         let target: Target = pointer.target();
         pointer.set_stamp(self.stamp);
         // With no stamp it is met once for each owner, and other threads may be using it.
@@ -52,6 +40,17 @@ impl StampingScale {
             self.trace(pointer);
         } else if has_stamp && self.pending.borrow_mut().try_reserve(1).is_ok() {
             self.pending.borrow_mut().push(pointer.retain());
+        }
+    }
+}
+
+impl StampingScale {
+    pub(super) fn new() -> Self {
+        Self {
+            stamp: Stamp::Young,
+            takes: StampSet::YOUNG,
+            weight: Cell::default(),
+            pending: RefCell::default(),
         }
     }
 

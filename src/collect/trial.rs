@@ -84,7 +84,6 @@ pub(crate) struct Trial<'a> {
     admitted: usize,
     /// The sum of the candidates' external references.
     external: u64,
-    may_finalize: bool,
     pub(crate) is_marking: bool,
     /// The object being traced, and the last edge that exceeded its target's count.
     source: Option<Tracked>,
@@ -94,10 +93,10 @@ pub(crate) struct Trial<'a> {
 /// Frees the garbage in the traversal's batch.
 pub(crate) fn run<'a>(mut traversal: impl Traversal<'a>, meter: &mut Meter) -> Outcome {
     let (traversal, before) = (&mut traversal, meter.reading);
-    subtract_refs(traversal, meter);
+    let has_finalizer: bool = subtract_refs(traversal, meter);
     let tried: Weight = meter.reading.tried.saturating_sub(before.tried);
 
-    if traversal.trial().may_finalize {
+    if has_finalizer {
         move_unreachable(traversal, meter, Flags::UNREACHABLE);
         if traversal.trial().finalize_garbage() {
             traversal.trial().update_refs();
@@ -111,8 +110,9 @@ pub(crate) fn run<'a>(mut traversal: impl Traversal<'a>, meter: &mut Meter) -> O
 }
 
 /// Afterwards the set of candidates is closed, each has been traced once, and its [`Refs`] show its
-/// owners from outside. Panics if more edges lead to one than it has owners.
-fn subtract_refs<'a, T: Traversal<'a>>(traversal: &mut T, meter: &mut Meter) {
+/// owners from outside. Returns whether any holds a finalizer, and panics if more edges lead to one
+/// than it has owners.
+fn subtract_refs<'a, T: Traversal<'a>>(traversal: &mut T, meter: &mut Meter) -> bool {
     (traversal.trial().source, traversal.trial().is_marking) = (None, false);
     let mut probe: Probe<'_, T> = meter.probe(traversal, Phase::Subtract);
     while let Some(first) = next_untraced(probe.visitor()) {
@@ -125,6 +125,7 @@ fn subtract_refs<'a, T: Traversal<'a>>(traversal: &mut T, meter: &mut Meter) {
         }
     }
     probe.visitor().trial().close();
+    probe.has_met_finalizer()
 }
 
 /// The first candidate that has not been traced. If there is none, it admits more.
@@ -206,7 +207,6 @@ impl<'a> Trial<'a> {
             orphans: Chain::default(),
             admitted: 0,
             external: 0,
-            may_finalize: false,
             is_marking: false,
             source: None,
             excess: None,
@@ -308,9 +308,6 @@ impl Trial<'_> {
     unsafe fn admit(&mut self, object: Tracked) {
         object.pin_as(Flags::CANDIDATE);
         self.admitted += 1;
-        if object.count().has(Flags::FINALIZE) {
-            self.may_finalize = true;
-        }
         // SAFETY: the object is now PINNED.
         unsafe {
             self.start_refs(object);

@@ -16,9 +16,9 @@ pub use contract::{Acyclic, Finalize, Trace};
 pub(crate) use inline_box::{InlineBox, Opaque};
 pub use pointee::Pointee;
 pub(crate) use pointee::{Sealed, Unasked, is_leaf, is_tracked, may_finalize, shape_of};
-pub(crate) use pointer::{Alias, Pointer, Stamp, Target, WeakPointer};
+pub(crate) use pointer::{Alias, Pointer, Stamp, StampSet, Target, WeakPointer};
 pub use tracer::Tracer;
-pub(crate) use tracer::Weight;
+pub(crate) use tracer::{Scale, Weight};
 pub use visitor::Key;
 #[allow(unused_imports, reason = "who listens depends on the features")]
-pub(crate) use visitor::{Edges, Event, Label, Scale, Scope, Visitor};
+pub(crate) use visitor::{Edges, Event, Label, Scope, Visitor};

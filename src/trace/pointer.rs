@@ -27,12 +27,12 @@ pub(crate) struct Target {
 /// How far an untracked object has come. It is on no list, so this is its only age.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Stamp {
-    New,
+    New = 0,
     /// It was weighed with the young objects.
-    Young,
+    Young = 1,
     /// It has survived a collection. Passes over the whole heap take turns with these two.
-    Even,
-    Odd,
+    Even = 2,
+    Odd = 3,
 }
 
 impl Stamp {
@@ -43,6 +43,25 @@ impl Stamp {
         } else {
             Self::Even
         }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct StampSet(u8);
+
+impl StampSet {
+    pub(crate) const EMPTY: Self = Self(0);
+    pub(crate) const YOUNG: Self = Self((1 << Stamp::Even as u8) - 1);
+    pub(crate) const ALL: Self = Self(u8::MAX);
+
+    #[inline]
+    pub(crate) fn without(self, stamp: Stamp) -> Self {
+        Self(self.0 & !(1 << stamp as u8))
+    }
+
+    #[inline]
+    pub(super) fn contains(self, stamp: Stamp) -> bool {
+        self.0 >> stamp as u8 & 1 != 0
     }
 }
 

@@ -5,7 +5,7 @@ use core::fmt;
 use core::ptr::NonNull;
 
 use super::inline_box::Opaque;
-use super::pointer::{Pointer, Stamp};
+use super::pointer::Pointer;
 
 /// Hears of what one object owns: of the edges that it asked for, and through one cold door of
 /// everything else.
@@ -28,17 +28,6 @@ pub(crate) trait Visitor {
 
 /// Listens to nothing.
 impl Visitor for () {}
-
-/// Weighs the untracked objects that a tracer comes to.
-pub(crate) trait Scale {
-    /// Hears of a pointer to one, which has `stamp`. It runs no user code.
-    fn add(&self, pointer: &dyn Pointer, stamp: Option<Stamp>);
-}
-
-/// Leaves them out.
-impl Scale for () {
-    fn add(&self, _: &dyn Pointer, _: Option<Stamp>) {}
-}
 
 /// Which edges go to [`Visitor::visit`].
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -96,6 +96,78 @@ fn death_by_count_finalizes_too_wherever_the_value_is() {
     assert_eq!(count.get(), 5);
 }
 
+#[derive(Trace)]
+struct Holder(Box<dyn Trace>, RefCell<Option<Cc<Holder>>>);
+
+fn abandon_cycle_with(value: impl Trace) {
+    let holder = Cc::new(Holder(Box::new(value), RefCell::default()));
+    holder.1.replace(Some(holder.clone()));
+}
+
+#[test]
+fn a_collection_finds_its_only_finalizer_wherever_that_is() {
+    #[derive(Trace)]
+    struct Generic<T>(T);
+    #[derive(Trace)]
+    #[trace(finalize)]
+    struct Finalizing<T>(T, Rc<Cell<u32>>);
+    impl<T> Finalize for Finalizing<T> {
+        fn finalize(&self) {
+            self.1.set(self.1.get() + 1);
+        }
+    }
+    /// Its field is traced part by part.
+    #[derive(Trace)]
+    struct ByParts(Finalizing<Option<Cc<dyn Fn()>>>);
+
+    cyclecut::register_host_type::<Counted>();
+    let places: [fn(Counted); 11] = [
+        abandon_cycle_with,
+        |it| abandon_cycle_with(RefCell::new(vec![None, Some(it)])),
+        |it| abandon_cycle_with(BTreeMap::from([("key", (1, it))])),
+        |it| abandon_cycle_with(std::sync::Mutex::new(it)),
+        |it| abandon_cycle_with(std::cell::OnceCell::from(it)),
+        |it| abandon_cycle_with(Generic(Box::<[Counted]>::from([it]))),
+        |it| abandon_cycle_with(ByParts(Finalizing(None, it.0))),
+        |it| abandon_cycle_with(cyclecut::Host::new(it)),
+        |it| abandon_cycle_with(Box::new(it) as Box<dyn std::any::Any>),
+        |it| {
+            let closure: cyclecut::Closure<dyn Fn() -> u32> =
+                cyclecut::closure!([it] move || it.0.get());
+            abandon_cycle_with(closure);
+        },
+        |it| abandon_cycle_with(Cc::new(it)),
+    ];
+    for (index, place) in places.into_iter().enumerate() {
+        let count = Rc::new(Cell::new(0));
+        place(Counted(count.clone()));
+        assert_eq!(count.get(), 0, "{index}");
+        collect_thread_cycles();
+        assert_eq!(count.get(), 1, "{index}");
+    }
+}
+
+#[test]
+fn garbage_that_only_might_hold_a_finalizer_is_not_searched_for_one() {
+    struct Searched(Rc<Cell<u8>>);
+    // SAFETY: it reports nothing.
+    unsafe impl Trace for Searched {
+        fn __finalize(&self, _: bool) -> bool {
+            self.0.set(self.0.get() + 1);
+            false
+        }
+    }
+
+    let searches = Rc::new(Cell::new(0));
+    abandon_cycle_with(Searched(searches.clone()));
+    assert_eq!((collect_thread_cycles(), searches.get()), (1, 0));
+
+    abandon_cycle_with((Searched(searches.clone()), Counted(Rc::default())));
+    abandon_cycle_with(Searched(searches.clone()));
+    assert_eq!(collect_thread_cycles(), 2);
+    assert_ne!(searches.get(), 0);
+}
+
 #[test]
 fn a_revived_object_can_be_finalized_again() {
     for_each_way(|collect| {

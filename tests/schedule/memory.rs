@@ -1,9 +1,10 @@
 //! The peak stays under twice the live data plus 64 MB.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use cyclecut::{Cc, Policy, collect_thread_cycles, collect_thread_if_due};
+use cyclecut::{Cc, Policy, Trace, collect_thread_cycles, collect_thread_if_due};
 use cyclecut::{count_thread_tracked, set_thread_policy, thread_stats};
 
 use crate::values::*;
@@ -263,6 +264,68 @@ fn garbage_is_found_though_all_later_objects_die_by_their_count() {
             assert_eq!(count_thread_tracked(), 0, "{len}");
         });
     }
+}
+
+#[test]
+fn an_untracked_object_counts_once_and_in_full_at_any_depth() {
+    #[derive(cyclecut::Acyclic)]
+    struct Link(Vec<Vec<String>>, [Option<Cc<Link>>; 2]);
+
+    for len in [1, 3, 4, 5, 9, 70, 300] {
+        let bytes = in_new_space(|| {
+            collect_thread_if_due();
+            let link = |rest: Option<Cc<Link>>| Link(vec![vec![text(MB)]], [rest.clone(), rest]);
+            let chain = (0..len).fold(None, |rest, _| Some(Cc::new(link(rest))));
+            let _owner = object(Value::Boxed(Box::new(chain)));
+            collect_thread_cycles();
+            thread_stats().bytes
+        });
+        assert_eq!(bytes / MB, len);
+    }
+}
+
+#[test]
+fn an_untracked_object_behind_a_shared_rc_counts_in_full() {
+    in_new_space(|| {
+        collect_thread_if_due();
+        let shared = Rc::new(Cc::new(text(5 * MB)));
+        let _owners = [(); 20].map(|()| object(Value::Boxed(Box::new(shared.clone()))));
+        collect_thread_cycles();
+        assert_eq!(thread_stats().bytes / MB, 5);
+    });
+}
+
+#[test]
+fn an_untracked_object_is_weighed_only_after_its_owner_has_been_traced() {
+    #[derive(Trace)]
+    #[trace(tracking(force))]
+    struct Owner(Cell<Option<Cc<Leaving>>>);
+    /// Its `trace` drops the owner's pointer to it.
+    struct Leaving(cyclecut::Weak<Owner>, Rc<Cell<Option<usize>>>);
+    // SAFETY: it reports nothing, and is not called through the cell that it writes to.
+    unsafe impl Trace for Leaving {
+        fn trace(&self, _: &mut cyclecut::Tracer<'_>) {
+            let (owner, seen) = (self.0.upgrade().unwrap(), self.1.clone());
+            owner.0.take();
+            seen.set(Some(Rc::strong_count(&seen)));
+        }
+
+        fn is_type_tracked() -> bool {
+            false
+        }
+    }
+
+    in_new_space(|| {
+        collect_thread_if_due();
+        let (owner, seen) = (Cc::new(Owner(Cell::new(None))), Rc::default());
+        owner.0.set(Some(Cc::new(Leaving(
+            Cc::downgrade(&owner),
+            Rc::clone(&seen),
+        ))));
+        collect_thread_cycles();
+        // The third count is the value's own, so it outlived the call.
+        assert_eq!((seen.get(), Rc::strong_count(&seen)), (Some(3), 1));
+    });
 }
 
 #[test]

@@ -21,20 +21,18 @@ macro_rules! declare {
         }
 
         impl<T: Pointee + ?Sized> Cc<T> {
-            #[cold]
+            #[inline]
+            fn is_due(&self, tracer: &Tracer<'_>) -> bool {
+                self.object.tracked().is_none() && tracer.is_due(self.object.count().stamp())
+            }
+
+            /// Tells `tracer` of a pointer that is no edge.
             #[inline(never)]
             fn report(&self, tracer: &mut Tracer<'_>) {
                 if tracer.wants_untracked() {
-                    return self.report_to_visitor(tracer);
+                    tracer.notify($crate::trace::Event::Pointer(self));
                 }
-                tracer.weigh_untracked(self);
-            }
-
-            /// Apart, so that `report` needs no stack frame.
-            #[inline(never)]
-            fn report_to_visitor(&self, tracer: &mut Tracer<'_>) {
-                tracer.notify($crate::trace::Event::Pointer(self));
-                if self.object.tracked().is_none() {
+                if self.is_due(tracer) {
                     tracer.weigh_untracked(self);
                 }
             }
@@ -47,8 +45,7 @@ macro_rules! declare {
                 // An object that came from a `Box<dyn Trait>` is tracked, whatever it was downcast to.
                 let may_be_edge: bool = is_tracked::<T>() || tracer.wants_untracked();
                 if !(may_be_edge && self.trace_by_header(tracer))
-                    && (tracer.wants_untracked()
-                        || tracer.weighs() && self.object.tracked().is_none())
+                    && (tracer.wants_untracked() || self.is_due(tracer))
                 {
                     self.report(tracer);
                 }

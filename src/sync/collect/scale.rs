@@ -16,7 +16,7 @@ use crate::sync::primitive::per_thread;
 use crate::sync::segment::{Hold, Segment};
 use crate::sync::thread::Role;
 use crate::sync::untracked::Pinned;
-use crate::trace::{Pointer, Scale, Stamp, Target, Tracer, Weight};
+use crate::trace::{Pointer, Scale, Target, Tracer, Weight};
 
 /// The work that one of several owners may spend on what they share.
 const SHARED_WORK: usize = 16;
@@ -46,7 +46,7 @@ pub(super) struct SharingScale {
 }
 
 impl Scale for SharingScale {
-    fn add(&self, pointer: &dyn Pointer, _: Option<Stamp>) {
+    fn add(&self, pointer: &dyn Pointer) {
         let target: Target = pointer.target();
         let shares: u64 = (self.shares.get().max(1)).saturating_mul(target.owners.max(1) as u64);
         self.add_share(1, target.bytes as u64, shares);

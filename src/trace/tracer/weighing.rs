@@ -1,20 +1,16 @@
-//! What `Trace::trace` reports to.
+//! Counts the bytes that a value owns, and the work of tracing it.
 //!
 //! Invariant MUTED: where a tracer looks only in order to weigh, its visitor hears nothing. So
 //! weighing never changes which edges a collection counts.
 
 use alloc::boxed::Box;
-use core::any::type_name;
+use core::mem;
 use core::ops::{Add, AddAssign};
-use core::ptr::{self, NonNull};
-use core::{fmt, mem};
 
-use super::inline_box::Opaque;
-use super::pointer::Pointer;
-use super::visitor::{Edges, Event, Label, Scale, Scope, Visitor};
+use super::{Mode, Tracer};
+use crate::trace::pointer::{Pointer, Stamp, StampSet};
+use crate::trace::visitor::{Edges, Scope};
 
-/// Whether anything can want the names of fields and types. Without it they are compiled away.
-const EXPLAINS: bool = cfg!(feature = "inspect");
 /// How many boxes and collections deep a tracer goes in order to weigh.
 const MAX_DEPTH: u8 = 64;
 /// The work that one of several owners may spend on weighing what they share.
@@ -56,57 +52,26 @@ impl AddAssign for Weight {
     }
 }
 
-/// Receives the pointers that [`Trace::trace`](crate::Trace::trace) reports. Pass it on to each field.
-// The two counts are kept apart, or the compiler would load both at once, and the processor would
-// stall on the last store to either.
-#[repr(C)]
-pub struct Tracer<'a> {
-    visitor: &'a mut dyn Visitor,
-    /// Without one, nothing is traced only to be weighed.
-    scale: Option<&'a dyn Scale>,
-    mode: Mode,
-    work: usize,
-    /// A collection that would take `work` past this is passed over.
-    max_work: usize,
-    bytes: usize,
+/// Weighs the untracked objects that a tracer comes to.
+pub(crate) trait Scale {
+    /// The stamps of those that it has yet to weigh. One with no stamp counts as new.
+    #[inline]
+    fn due(&self) -> StampSet {
+        StampSet::ALL
+    }
+
+    /// Hears of a pointer to one of those. It runs no user code, which could write to a `Cell` that
+    /// the pointer lies in.
+    fn add(&self, pointer: &dyn Pointer);
 }
 
-#[derive(Clone, Copy)]
-#[repr(align(8))]
-struct Mode {
-    edges: Edges,
-    scope: Scope,
-    depth: u8,
-    is_partial: bool,
-    offers_guards: bool,
+/// Leaves them out.
+impl Scale for () {
+    fn add(&self, _: &dyn Pointer) {}
 }
 
 /// For those who trace.
 impl<'a> Tracer<'a> {
-    /// With a `scale` it also looks for buffers that hold no pointer.
-    #[inline]
-    pub(crate) fn new(
-        visitor: &'a mut dyn Visitor,
-        edges: Edges,
-        scope: Scope,
-        scale: Option<&'a dyn Scale>,
-    ) -> Self {
-        Self {
-            visitor,
-            scale,
-            mode: Mode {
-                edges,
-                scope,
-                depth: 0,
-                is_partial: false,
-                offers_guards: false,
-            },
-            work: 0,
-            bytes: 0,
-            max_work: usize::MAX,
-        }
-    }
-
     /// A tracer that only weighs, and passes over what would take more than `max_work`.
     #[inline]
     pub(crate) fn for_weighing(scale: &'a dyn Scale, max_work: usize) -> Self {
@@ -116,15 +81,6 @@ impl<'a> Tracer<'a> {
             max_work,
             ..Self::new(nobody, Edges::None, Scope::Tracked, Some(scale))
         }
-    }
-
-    /// # Safety
-    ///
-    /// The tracer was made with a `V`.
-    #[inline]
-    pub(crate) unsafe fn visitor<V>(&mut self) -> &mut V {
-        // SAFETY: the caller says so.
-        unsafe { NonNull::from(&mut *self.visitor).cast().as_mut() }
     }
 
     /// From here on, it passes over what would take it past `limit`, and past `least` more work.
@@ -137,18 +93,6 @@ impl<'a> Tracer<'a> {
     pub(crate) fn add_weight(&mut self, weight: Weight) {
         self.work = self.work.wrapping_add(weight.work as usize);
         self.add_bytes(weight.bytes as usize);
-    }
-
-    /// Has the visitor offered each lock that is looked through, as an [`Event::Guard`].
-    ///
-    /// # Safety
-    ///
-    /// A place that the visitor gives may be written at once. It keeps the guard until the object's
-    /// `trace` has returned, and drops the guards newest first, before it lets go of the object.
-    #[inline]
-    #[allow(dead_code, reason = "who listens depends on the features")]
-    pub(crate) unsafe fn offer_guards(&mut self) {
-        self.mode.offers_guards = true;
     }
 
     /// What it has been through so far, without the object's own block.
@@ -185,52 +129,11 @@ impl<'a> Tracer<'a> {
 }
 
 /// For the impls of `Trace`.
-#[allow(dead_code, reason = "which impls there are depends on the features")]
 impl Tracer<'_> {
-    #[inline]
-    pub(crate) fn wants(&self, edges: Edges) -> bool {
-        self.mode.edges == edges
-    }
-
-    /// Whether untracked values must be traced too.
-    #[inline]
-    pub(crate) fn wants_untracked(&self) -> bool {
-        self.mode.scope >= Scope::Owned
-    }
-
-    /// Whether shared values must be traced too.
-    #[inline]
-    pub(crate) fn is_search(&self) -> bool {
-        self.mode.scope == Scope::Reachable
-    }
-
     /// Whether values that only own memory must be traced too, by way of [`Descent::to_weigh`].
     #[inline]
     pub(crate) fn weighs(&self) -> bool {
         self.scale.is_some()
-    }
-
-    /// # Safety
-    ///
-    /// The tracer [`wants`](Self::wants) edges of this kind, and `target` is as [`Edges`] says.
-    #[inline]
-    pub(crate) unsafe fn visit(&mut self, target: NonNull<()>) {
-        self.__step();
-        // SAFETY: the demands are the same.
-        unsafe { self.visitor.visit(target) };
-    }
-
-    /// Hears of a pointer of ours to an untracked object.
-    #[inline]
-    pub(crate) fn weigh_untracked(&self, pointer: &impl Pointer) {
-        if let Some(scale) = self.scale {
-            scale.add(pointer, pointer.stamp());
-        }
-    }
-
-    #[inline]
-    pub(crate) fn notify(&mut self, event: Event<'_>) {
-        self.visitor.notice(event);
     }
 
     /// Counts a buffer that the value owns.
@@ -285,77 +188,29 @@ impl Tracer<'_> {
         self.add_bytes(bytes.wrapping_add(muted.bytes) / owners.max(1));
     }
 
-    /// Hears that `cell` cannot be read now. A cycle collector then frees less, and need not know.
+    /// Whether an untracked object with this stamp has yet to be weighed.
     #[inline]
-    pub(crate) fn pass_over<T: ?Sized>(&mut self, cell: &T) {
-        if self.wants_untracked() {
-            let start: usize = ptr::from_ref(cell).addr();
-            self.notify(Event::Busy {
-                type_name: if EXPLAINS { type_name::<T>() } else { "" },
-                bytes: start..start + size_of_val(cell),
-            });
-        }
+    pub(crate) fn is_due(&self, stamp: Option<Stamp>) -> bool {
+        self.due.contains(stamp.unwrap_or(Stamp::New))
     }
 
-    /// The derive calls this for each field of type `T` that it skips.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn __skip<T: ?Sized>(&mut self, field: &'static str) {
-        if mem::needs_drop::<T>() && self.explains() {
-            let type_name: &str = type_name::<T>();
-            self.notify(Event::Skipped { field, type_name });
-        }
-    }
-
-    /// Whether the visitor may want names. It is a constant unless snapshots are compiled in.
-    #[inline(always)]
-    pub(crate) fn explains(&self) -> bool {
-        EXPLAINS && self.mode.scope == Scope::Explained
-    }
-
-    /// Says that what `walk` reports lies at `label`.
-    #[inline(always)]
-    pub(crate) fn labelled(&mut self, label: Label<'_>, walk: impl FnOnce(&mut Self)) {
-        if self.explains() {
-            self.notify(Event::Enter(label));
-        }
-        walk(self);
-        if self.explains() {
-            self.notify(Event::Leave);
-        }
-    }
-
-    /// Whether each lock that is looked through must go to [`Self::hand_over`].
+    /// Hears of a pointer of ours to an untracked object that [`is_due`](Self::is_due).
     #[inline]
-    pub(crate) fn wants_guards(&self) -> bool {
-        self.mode.offers_guards
-    }
-
-    /// Offers the visitor the guard of a lock, before what lies behind that is traced. Returns
-    /// whether the visitor took it. If not, the lock is released.
-    ///
-    /// # Safety
-    ///
-    /// The tracer [`wants_guards`](Self::wants_guards), and the lock lies in the object being traced.
-    #[inline]
-    pub(crate) unsafe fn hand_over<G>(&mut self, guard: G) -> bool {
-        let mut place: Option<NonNull<Option<Opaque>>> = None;
-        self.notify(Event::Guard(&mut place));
-        // SAFETY: `offer_guards` demands a good place, and that the object outlasts the guard.
-        (place.map(|place| unsafe { place.write(Some(Opaque::new(guard))) })).is_some()
+    pub(crate) fn weigh_untracked(&self, pointer: &dyn Pointer) {
+        self.scale.inspect(|scale| scale.add(pointer));
     }
 }
 
 /// A tracer that has gone into a container.
-pub(super) struct Descent<'t, 'a> {
-    pub(super) tracer: &'t mut Tracer<'a>,
+pub(in crate::trace) struct Descent<'t, 'a> {
+    pub(in crate::trace) tracer: &'t mut Tracer<'a>,
     /// The mode to go back to.
     outer: Option<Mode>,
 }
 
 impl<'t, 'a> Descent<'t, 'a> {
     #[inline]
-    pub(super) fn new(tracer: &'t mut Tracer<'a>) -> Self {
+    pub(in crate::trace) fn new(tracer: &'t mut Tracer<'a>) -> Self {
         Self {
             tracer,
             outer: None,
@@ -364,7 +219,7 @@ impl<'t, 'a> Descent<'t, 'a> {
 
     /// Goes in only to weigh (MUTED), unless that would be too deep for the stack.
     #[inline]
-    pub(super) fn to_weigh(tracer: &'t mut Tracer<'a>) -> Option<Self> {
+    pub(in crate::trace) fn to_weigh(tracer: &'t mut Tracer<'a>) -> Option<Self> {
         let outer: Mode = tracer.mode;
         if outer.depth == MAX_DEPTH {
             tracer.mode.is_partial = true;
@@ -394,11 +249,5 @@ impl Drop for Descent<'_, '_> {
                 ..outer
             };
         }
-    }
-}
-
-impl fmt::Debug for Tracer<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Tracer").finish_non_exhaustive()
     }
 }
