@@ -17,6 +17,9 @@ use crate::trace::Stamp;
 const WEIGHING_WORK: u64 = 8;
 const MAX_WEIGHING_FUEL: u64 = 1 << 20;
 
+/// A collection of so few young objects still spends next to nothing on starting.
+const MIN_THRESHOLD: usize = 128;
+
 /// Where a space keeps its generations.
 pub(super) enum Home {
     Thread(Lease),
@@ -56,7 +59,7 @@ impl Driver {
         let driver: Shared<Self> = Shared::try_new(Self {
             // SAFETY: `home` keeps the generations in place, and is dropped last.
             collector: unsafe { Collector::new(generations) },
-            schedule: RefCell::new(Schedule::new()),
+            schedule: RefCell::new(Schedule::new(MIN_THRESHOLD)),
             limit: Limit::default(),
             history: Cell::default(),
             holds,

@@ -63,7 +63,8 @@ impl Policy {
     }
 
     /// A young collection is due once so many new tracked objects are alive, or sooner if they own
-    /// much memory. By default it rises from 32 to between 2,048 and 32,768, until one in eight survives.
+    /// much memory. By default it starts at 32, and settles between 128 and 32,768: the more objects
+    /// survive, the higher. A shared space settles at 2,048 or more.
     ///
     /// # Panics
     ///

@@ -8,7 +8,7 @@ use super::primitive::{Condvar, Mutex, MutexGuard, wait, wait_for};
 use crate::clock::Stopwatch;
 use crate::collect::Reading;
 use crate::space::policy::Mode;
-use crate::space::schedule::{Census, Schedule, WEIGH_EVERY};
+use crate::space::schedule::{Census, Schedule, USUAL_THRESHOLD, WEIGH_EVERY};
 use crate::space::{Policy, Stats};
 use crate::trace::Weight;
 
@@ -129,7 +129,7 @@ impl Pacer {
             grain: AtomicUsize::new(GRAINS[0]),
             progress: Progress::default(),
             pace: Mutex::new(Pace {
-                schedule: Schedule::new(),
+                schedule: Schedule::new(USUAL_THRESHOLD),
                 census: Census::default(),
                 history: Stats::default(),
                 backlog: Tally::default(),

@@ -100,3 +100,21 @@ fn extreme_settings_and_weights_overflow_nothing() {
     set_thread_policy(Policy::manual().with_memory_limit(MB));
     assert!(cyclecut::check_thread_memory().is_err());
 }
+
+#[test]
+fn the_default_young_threshold_follows_how_many_survive() {
+    for (window, expected) in [(0, 128), (2, 128), (10, 640), (100, 2048), (1000, 8000)] {
+        let between = in_new_space(|| {
+            let (mut live, mut collections) = (VecDeque::new(), Vec::new());
+            for turn in 0..40_000 {
+                live.push_front(cycle(Value::Nil));
+                live.truncate(window);
+                if collect_thread_if_due() != 0 {
+                    collections.push(turn);
+                }
+            }
+            collections.windows(2).map(|pair| pair[1] - pair[0]).max()
+        });
+        assert_eq!(between, Some(expected), "{window} survivors");
+    }
+}

@@ -87,7 +87,15 @@ fn every_new_object_may_share_one_untracked_table() {
 
 #[test]
 fn tables_may_move_from_each_new_object_to_the_next() {
-    for (every, tables) in [(1, 1), (50, 1), (1, 2), (50, 3), (2100, 1)] {
+    for (every, tables) in [
+        (1, 1),
+        (50, 1),
+        (1, 2),
+        (50, 3),
+        (300, 1),
+        (2100, 1),
+        (4200, 1),
+    ] {
         assert_linear("moved", |n| {
             let table = |_| cycle(boxed(rows::<true>(n / tables)));
             let mut holders: Vec<_> = (0..tables).map(table).collect();

@@ -30,10 +30,13 @@ const LIGHT: Weight = Weight {
 /// The young threshold starts early. It doubles or halves until one in [`SURVIVAL`] survives, within
 /// limits. Waiting lets more objects die young, and the upper limits keep the pauses short.
 const FIRST_THRESHOLD: usize = 32;
-const MIN_THRESHOLD: usize = 2048;
+pub(crate) const USUAL_THRESHOLD: usize = 2048;
 const MAX_THRESHOLD: usize = 32_768;
 const MAX_THRESHOLD_MID_PASS: usize = 8192;
 const SURVIVAL: usize = 8;
+/// It stays below the usual one only while fewer than one in so many survive. Garbage is then freed,
+/// and its memory used again, while that is still in the cache.
+const RARE_SURVIVAL: usize = 64;
 /// Work on a pass per new object, so that the pass ends before the heap has grown much more.
 const STEP_RATIO: usize = 24;
 /// A guess at the time for one visit, until a pause has been measured.
@@ -61,17 +64,20 @@ pub(crate) struct Schedule {
     old: Old,
     /// The young threshold, unless the policy has one.
     threshold: usize,
+    min_threshold: usize,
     /// How many visits fit the pause target.
     visits_per_pause: Option<usize>,
 }
 
 impl Schedule {
-    pub(crate) fn new() -> Self {
+    /// `min_threshold` is the fewest young objects that are worth what it costs to start a collection.
+    pub(crate) fn new(min_threshold: usize) -> Self {
         Self {
             policy: Policy::manual(),
             young: Young::new(),
             old: Old::new(),
             threshold: FIRST_THRESHOLD,
+            min_threshold,
             visits_per_pause: None,
         }
     }
@@ -122,13 +128,16 @@ impl Schedule {
 
     /// The work on a pass that goes with the young collection which is due.
     pub(crate) fn step_budget(&self, now: &Census) -> usize {
-        let least: usize = self.policy.young_threshold.unwrap_or(MIN_THRESHOLD);
         // The objects that came before a pass need no step of it.
-        let young: usize = if now.is_mid_pass {
-            now.young
+        let (young, least): (usize, usize) = if now.is_mid_pass {
+            (
+                now.young,
+                self.threshold.clamp(self.min_threshold, USUAL_THRESHOLD),
+            )
         } else {
-            now.young.min(MAX_THRESHOLD_MID_PASS)
+            (now.young.min(MAX_THRESHOLD_MID_PASS), USUAL_THRESHOLD)
         };
+        let least: usize = self.policy.young_threshold.unwrap_or(least);
         let objects: usize = (young.max(least)).max(saturate(self.young.bytes(now) / OBJECT_BYTES));
         let most: usize = self.visits_per_pause.unwrap_or(usize::MAX).max(STEP_RATIO);
         objects.saturating_mul(STEP_RATIO).min(most)
@@ -140,8 +149,9 @@ impl Schedule {
         let was_overcounted: bool = self.young.overcounted(reading);
         (self.old).note_promoted(after, survivors, reading, was_overcounted);
         (self.young).note_collected(after, survivors, reading, self.young_bytes(after));
-        let wanted: usize =
-            (saturate(survivors).saturating_mul(SURVIVAL)).clamp(MIN_THRESHOLD, MAX_THRESHOLD);
+        let for_one_in = |objects: usize| saturate(survivors).saturating_mul(objects);
+        let least: usize = for_one_in(RARE_SURVIVAL).clamp(self.min_threshold, USUAL_THRESHOLD);
+        let wanted: usize = for_one_in(SURVIVAL).clamp(least, MAX_THRESHOLD);
         self.threshold = wanted.clamp(self.threshold / 2, self.threshold * 2);
     }
 
@@ -156,7 +166,7 @@ impl Schedule {
     }
 
     fn allowed_growth(&self) -> u64 {
-        let least: u64 = 2 * self.young_threshold().min(MIN_THRESHOLD) as u64 * OBJECT_BYTES;
+        let least: u64 = 2 * self.young_threshold().min(USUAL_THRESHOLD) as u64 * OBJECT_BYTES;
         scale(self.old.size(), u64::from(self.policy.growth), 256).max(least)
     }
 

@@ -2,7 +2,7 @@
 
 use core::mem;
 
-use super::{Census, LIGHT, MIN_THRESHOLD, OBJECT_BYTES, WEIGH_EVERY, saturate, scale};
+use super::{Census, LIGHT, OBJECT_BYTES, USUAL_THRESHOLD, WEIGH_EVERY, saturate, scale};
 use crate::collect::Reading;
 use crate::trace::Weight;
 
@@ -98,7 +98,7 @@ impl Old {
         if now.is_mid_pass {
             return now.created - self.stepped_at >= young_threshold as u64;
         }
-        let objects: u64 = self.live_objects.max(young_threshold).max(MIN_THRESHOLD) as u64;
+        let objects: u64 = self.live_objects.max(young_threshold).max(USUAL_THRESHOLD) as u64;
         let turnover: u64 = (TURNOVER * objects).max(2 * self.live.work);
         let relaxed: u64 = turnover << self.idle_passes.saturating_sub(1).min(2);
         now.created - self.start.created >= relaxed.min(self.patience)

@@ -6,7 +6,7 @@
 
 use core::mem;
 
-use super::{Census, LIGHT, MIN_THRESHOLD, OBJECT_BYTES, PARTIAL_BYTES, YOUNG_BYTES, scale};
+use super::{Census, LIGHT, OBJECT_BYTES, PARTIAL_BYTES, USUAL_THRESHOLD, YOUNG_BYTES, scale};
 use crate::collect::Reading;
 
 /// The work that one new object pays for, where nothing shows that the program has done more.
@@ -28,7 +28,7 @@ pub(super) struct Young {
     /// The bytes of the last collection's survivors, and those of the largest.
     survivor_bytes: u64,
     heaviest_survivor: u64,
-    /// Their work beyond that of light objects.
+    /// The work of recent survivors beyond that of light objects, less what creations have paid since.
     heavy_work: u64,
     /// The values of `created` before which the number of objects, and their weight, count for nothing.
     count_waits_for: u64,
@@ -97,7 +97,7 @@ impl Young {
             || self.suspected() >= bytes.max(moved) && now.created >= self.weight_waits_for
             || self.surely_new >= bytes.max(moved)
             || now.allocated_lately >= bytes
-            || self.external(now) / OBJECT_BYTES >= objects.max(MIN_THRESHOLD) as u64
+            || self.external(now) / OBJECT_BYTES >= objects.max(USUAL_THRESHOLD) as u64
     }
 
     /// Whether a collection has found much less than weighing had added up.
@@ -114,6 +114,7 @@ impl Young {
     ) {
         let heavy_work: u64 = reading.live.work.saturating_sub(survivors * LIGHT.work);
         let was_moved: bool = self.overcounted(reading);
+        let creations: u64 = now.created - self.start.created;
         let repeated: u64 = if was_moved {
             heavy_work
         } else {
@@ -130,11 +131,14 @@ impl Young {
             (self.count_waits_for, self.may_go_early) = (paid_at, true);
             self.weight_waits_for = if was_moved { paid_at } else { 0 };
         }
-        (self.heavy_work, self.survivor_bytes) = (heavy_work, reading.live.bytes);
+        // A table may stay put for some collections before it moves again.
+        let unpaid: u64 = self
+            .heavy_work
+            .saturating_sub(creations * WORK_PER_CREATION);
+        (self.heavy_work, self.survivor_bytes) = (heavy_work.max(unpaid), reading.live.bytes);
         self.heaviest_survivor = reading.heaviest.bytes;
 
         // Garbage is expected at the last rate, and patience comes back by doubling.
-        let creations: u64 = now.created - self.start.created;
         let expected: u64 = scale(creations, bytes, reading.garbage.bytes);
         self.patience = expected.min(self.patience.max(2 * creations));
         self.restart(now);
