@@ -23,7 +23,7 @@ mod platform {
     use std::sync::OnceLock;
 
     use super::super::Context;
-    use super::super::thread_local::end_thread;
+    use super::super::open::end_thread;
 
     #[cfg(target_vendor = "apple")]
     type Key = core::ffi::c_ulong;
@@ -105,7 +105,7 @@ mod platform {
     use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
     use super::super::Context;
-    use super::super::thread_local::end_thread;
+    use super::super::open::end_thread;
 
     struct LastHook(Cell<Option<NonNull<Context>>>);
 

@@ -12,6 +12,8 @@
 
 #[cfg(feature = "std")]
 mod last_hook;
+#[cfg(feature = "std")]
+mod open;
 #[cfg_attr(feature = "std", allow(dead_code, reason = "a thread-local serves"))]
 mod slot;
 #[cfg(feature = "std")]

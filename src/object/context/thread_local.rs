@@ -5,12 +5,12 @@ use core::cell::Cell;
 use core::ptr::{self, NonNull};
 use std::alloc::System;
 
-use super::{Context, Lease, last_hook};
+pub(super) use super::open::current;
+use super::open::{end_thread, set_open};
+use super::{Context, last_hook};
 
 std::thread_local! {
-    /// The open context. It may be reset to null at any point of the thread's exit.
-    static OPEN: Cell<*const Context> = const { Cell::new(ptr::null()) };
-    /// A closed one that still has users.
+    /// A closed context that still has users.
     static CLOSED: Cell<Option<NonNull<Context>>> = const { Cell::new(None) };
     static FIRST_HOOK: FirstHook = const { FirstHook(Cell::new(None)) };
 }
@@ -25,21 +25,6 @@ impl Drop for FirstHook {
             end_thread(context, is_last);
         }
     }
-}
-
-/// `context` must be open, and this thread's.
-pub(super) fn end_thread(context: NonNull<Context>, is_last: bool) {
-    set_open(context.as_ptr());
-    Lease::new(context).end_thread(is_last);
-}
-
-fn set_open(context: *const Context) {
-    let _ = OPEN.try_with(|open| open.set(context));
-}
-
-#[inline(always)]
-pub(super) fn current() -> *const Context {
-    OPEN.try_with(Cell::get).unwrap_or(ptr::null())
 }
 
 /// Finds a context that `current` does not. Until one is closed, one of the hooks always has it.
