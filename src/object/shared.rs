@@ -39,7 +39,7 @@ impl<T> Shared<T> {
 
     /// # Safety
     ///
-    /// `value` came from `as_ptr`. The result is never dropped, and another owner outlives it.
+    /// `value` came from `as_ptr`. The result takes an owner's place, or is never dropped and is outlived by one.
     #[inline]
     pub(crate) unsafe fn from_ptr(value: *const T) -> Self {
         // SAFETY: `as_ptr` returns no null.

@@ -211,7 +211,17 @@ impl fmt::Debug for ObjectSpace {
 }
 
 impl Drop for ObjectSpace {
+    #[inline]
     fn drop(&mut self) {
+        // Any number of these may stand for a thread's space, which ends with the thread.
+        if matches!(self.driver.home, Home::Own(_)) {
+            self.end();
+        }
+    }
+}
+
+impl ObjectSpace {
+    fn end(&self) {
         if self.driver.collector.is_busy() {
             // This is a thread-local, and a collection's user code has called `process::exit`. The
             // objects cannot be detached, so their generations must stay for later destructors (HOME).

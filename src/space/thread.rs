@@ -13,32 +13,21 @@ use super::stats::{Stats, Step};
 use super::tokens::{CollectionHold, ExternalBytes};
 use crate::object::{Context, DefaultSpace, Lease, OutOfMemory, Shared, unwind};
 
-/// Lends a driver as a space, without the collection that dropping a space sets off.
-struct Borrowed(ManuallyDrop<ObjectSpace>);
-
-impl Borrowed {
-    #[inline]
-    fn of(context: &Context) -> Option<Self> {
-        // SAFETY: the pointer is a `Shared`'s, whose count is only borrowed (OPEN).
-        let owner = ManuallyDrop::new(unsafe { owner_of(context.space.get()?) });
-        let driver: Shared<Driver> = Shared::clone(&owner);
-        Some(Self(ManuallyDrop::new(ObjectSpace { driver })))
-    }
+/// A handle on the context's space, if it has one.
+#[inline]
+fn space_of(context: &Context) -> Option<ObjectSpace> {
+    let driver: Shared<Driver> = Shared::clone(&*driver_of(context)?);
+    Some(ObjectSpace { driver })
 }
 
-impl Drop for Borrowed {
-    fn drop(&mut self) {
-        // SAFETY: the field is not used again.
-        unsafe { core::ptr::drop_in_place(&raw mut self.0.driver) };
-    }
-}
-
-/// # Safety
-///
-/// The result takes over the context's count (OPEN), or is never dropped.
-unsafe fn owner_of(space: DefaultSpace) -> Shared<Driver> {
+/// It borrows the context's count (OPEN), and so lasts until user code runs.
+#[inline]
+fn driver_of(context: &Context) -> Option<ManuallyDrop<Shared<Driver>>> {
+    let state: NonNull<()> = context.space.get()?.state;
     // SAFETY: `open` made the pointer from a `Shared`.
-    unsafe { Shared::from_ptr(space.state.as_ptr().cast()) }
+    Some(ManuallyDrop::new(unsafe {
+        Shared::from_ptr(state.as_ptr().cast())
+    }))
 }
 
 fn open(context: &Lease) -> Result<(), OutOfMemory> {
@@ -51,10 +40,10 @@ fn open(context: &Lease) -> Result<(), OutOfMemory> {
 }
 
 fn end(context: &Context, is_last: bool) -> bool {
-    let Some(space) = Borrowed::of(context) else {
+    let Some(space) = space_of(context) else {
         return true;
     };
-    let driver: &Driver = &space.0.driver;
+    let driver: &Driver = &space.driver;
     // A destructor has called `process::exit`, and its collection still has objects in hand.
     if driver.collector.is_busy() {
         return false;
@@ -63,27 +52,27 @@ fn end(context: &Context, is_last: bool) -> bool {
     unwind::ignore_panic(|| driver.collect_to_the_end());
     if is_last {
         driver.collector.detach_all();
-        // SAFETY: the context gives its count up.
-        drop(context.space.take().map(|space| unsafe { owner_of(space) }));
+        drop(driver_of(context).map(ManuallyDrop::into_inner));
+        context.space.set(None);
     }
     true
 }
 
 /// The thread's space, made if need be, unless the thread has outlived it or has nowhere to keep it.
 #[inline]
-fn try_space() -> Result<Option<Borrowed>, OutOfMemory> {
-    (Context::current().and_then(Borrowed::of)).map_or_else(try_new_space, |space| Ok(Some(space)))
+fn try_space() -> Result<Option<ObjectSpace>, OutOfMemory> {
+    (Context::current().and_then(space_of)).map_or_else(try_new_space, |space| Ok(Some(space)))
 }
 
 #[cold]
-fn try_new_space() -> Result<Option<Borrowed>, OutOfMemory> {
+fn try_new_space() -> Result<Option<ObjectSpace>, OutOfMemory> {
     let Some(context) = Context::find_or_create()?.filter(|context| context.is_open()) else {
         return Ok(None);
     };
     if context.space.get().is_none() {
         open(&context)?;
     }
-    Ok(Borrowed::of(&context))
+    Ok(space_of(&context))
 }
 
 /// Calls `f` with the thread's space, or with `None` if the thread has outlived it.
@@ -91,8 +80,8 @@ fn try_new_space() -> Result<Option<Borrowed>, OutOfMemory> {
 #[track_caller]
 pub(crate) fn with_open_space<R>(f: impl FnOnce(Option<&ObjectSpace>) -> R) -> R {
     Context::assert_available();
-    let space: Option<Borrowed> = try_space().unwrap_or_else(|error| error.raise());
-    f(space.as_ref().map(|space| &*space.0))
+    let space: Option<ObjectSpace> = try_space().unwrap_or_else(|error| error.raise());
+    f(space.as_ref())
 }
 
 /// Afterwards [`with_open_space`] allocates nothing.
@@ -119,7 +108,7 @@ fn with_temporary_space<R>(f: impl FnOnce(&ObjectSpace) -> R) -> R {
 #[inline(never)]
 fn if_opened<R>(collect: impl FnOnce(&ObjectSpace) -> R) -> Option<R> {
     Context::assert_available();
-    Some(collect(&try_space().ok()??.0))
+    Some(collect(&try_space().ok()??))
 }
 
 /// Frees every unreachable cycle on this thread, and returns the number of tracked objects freed.
@@ -216,13 +205,8 @@ pub fn collect_thread_if_due() -> usize {
 #[inline]
 pub fn check_thread_memory() -> Result<(), MemoryLimitExceeded> {
     let passes = |context: &Context| {
-        // SAFETY: the pointer is a `Shared`'s, whose count is only borrowed (OPEN).
-        let driver = context
-            .space
-            .get()
-            .map(|space| ManuallyDrop::new(unsafe { owner_of(space) }));
         !context.generations.may_be_due()
-            && driver.is_some_and(|driver| driver.limit.passes_unseen())
+            && driver_of(context).is_some_and(|driver| driver.limit.passes_unseen())
     };
     if Context::current().is_some_and(passes) {
         return Ok(());
