@@ -35,7 +35,7 @@ pub(super) struct Marker<'a> {
     plain_ages: AgeSet,
     marked_age: Age,
     /// The address of the main root, while that is on trust or in doubt.
-    main_root: usize,
+    main_root: Option<usize>,
     pub(super) worklist: Worklist,
     /// The address of the object being scanned.
     pub(super) source: usize,
@@ -79,7 +79,7 @@ impl<'a> Marker<'a> {
                 .without(Age::UNREACHED)
                 .without(Age::UNREACHED.twin()),
             marked_age: generations.old_age(),
-            main_root: main_root.or(marking.main_root.in_doubt()).unwrap_or(0),
+            main_root: main_root.or(marking.main_root.in_doubt()),
             worklist: Worklist::default(),
             source: 0,
             ephemerons,
@@ -158,10 +158,10 @@ impl<'a> Marker<'a> {
     /// are not keys themselves.
     #[inline(never)]
     pub(super) fn mark_with_care(&mut self, object: Tracked) {
-        if object.value_address() == self.main_root {
+        if Some(object.value_address()) == self.main_root {
             if self.round.on_trust {
                 // The round that decides on it traces it again, and so finds its edges to itself.
-                if self.source != self.main_root {
+                if self.source != object.value_address() {
                     object.add_to_tally(self.round.modulus);
                 }
                 return;
@@ -222,13 +222,13 @@ impl Visitor for Marker<'_> {
             return;
         };
         // A main root on trust counts as marked. But if it is an ephemeron, that proves nothing.
-        let trusted: usize = usize::from(self.round.on_trust) * self.main_root;
-        if self.source == trusted {
+        let trusted: Option<usize> = self.main_root.filter(|_| self.round.on_trust);
+        if Some(self.source) == trusted {
             ephemerons.postpone(event, &|_| true);
             return;
         }
         let is_unmarked = |key: Tracked| {
-            self.space.includes_aged(key, self.ages) && key.value_address() != trusted
+            self.space.includes_aged(key, self.ages) && Some(key.value_address()) != trusted
         };
         if let Some(ephemeron) = ephemerons.postpone(event, &is_unmarked) {
             (self.progress.has_postponed, self.plain_ages) = (true, AgeSet::EMPTY);

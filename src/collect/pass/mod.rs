@@ -167,8 +167,9 @@ impl Pass {
             progress,
             ..
         } = &self.marking;
-        progress.set(Progress::of(generations.count_old()));
-        main_root.half.set(generations.count_old() / 2);
+        let objects: usize = generations.count_old();
+        progress.set(Progress::of(objects));
+        main_root.half.set(objects / 2);
         if main_root.list.is_empty() {
             Stage::Tally(Round::first(ages, false))
         } else {
