@@ -48,27 +48,22 @@ pub(crate) fn all_static(generics: &Generics) -> Generics {
 
 /// Whether a type could depend on one of the parameters. `Self` does, and a macro might.
 pub(crate) fn may_name_a_parameter(generics: &Generics, ty: TokenStream) -> bool {
-    ty.into_iter().any(|token| match token {
-        TokenTree::Ident(name) => {
-            name == "Self"
-                || generics
-                    .type_params()
-                    .any(|parameter| parameter.ident == name)
-                || generics
-                    .const_params()
-                    .any(|parameter| parameter.ident == name)
-        }
-        TokenTree::Group(group) => may_name_a_parameter(generics, group.stream()),
+    let is_parameter = |name: &Ident| {
+        (generics.type_params()).any(|parameter| parameter.ident == *name)
+            || (generics.const_params()).any(|parameter| parameter.ident == *name)
+    };
+    any_token(ty, &|token| match token {
+        TokenTree::Ident(name) => name == "Self" || is_parameter(name),
         TokenTree::Punct(mark) => mark.as_char() == '!',
-        TokenTree::Literal(_) => false,
+        _ => false,
     })
 }
 
-fn names_any(tokens: TokenStream, names: &[&str]) -> bool {
+/// It looks inside brackets too.
+fn any_token(tokens: TokenStream, is_wanted: &dyn Fn(&TokenTree) -> bool) -> bool {
     tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(name) => names.iter().any(|other| name == other),
-        TokenTree::Group(group) => names_any(group.stream(), names),
-        _ => false,
+        TokenTree::Group(group) => any_token(group.stream(), is_wanted),
+        token => is_wanted(&token),
     })
 }
 
@@ -190,8 +185,9 @@ impl Search<'_> {
         };
         match (last.ident.to_string().as_str(), &type_arguments(last)[..]) {
             ("Untraced", [contents]) => {
+                let names_self = |token: &TokenTree| matches!(token, TokenTree::Ident(name) if name == "Self" || *name == self.input.ident);
                 may_name_a_parameter(&self.input.generics, quote!(#contents))
-                    && !names_any(quote!(#contents), &["Self", &self.input.ident.to_string()])
+                    && !any_token(quote!(#contents), &names_self)
             }
             ("Cc", [target]) => self.required == Required::Trace && self.is_unsized(target),
             _ => false,
