@@ -1,16 +1,18 @@
 """Times Rhai and Koto as published and as ported, and prints a table.
 
-The two builds take turns on each script. Times and peaks are the least of the runs. The ratio is the
-median over the pairs of runs, which holds when the machine's speed drifts.
+On a script with no cycles the two builds share one core, which resolves a difference of one or two
+percent on a noisy machine. On the others they take turns, as the leaking one would flush the other's
+cache. Times and peaks are the least of the runs, and the ratio is the median over the pairs.
 """
 
 import argparse
+import os
 import re
 from itertools import product
 from statistics import geometric_mean, median
 
 from build import PORTS, Build, prepare
-from running import Run, run, script
+from running import Run, run, run_on_one_core, script
 
 # Rounds for Rhai and for Koto. Those of the scripts without cycles take about a quarter of a second.
 WITHOUT_CYCLES = {
@@ -48,8 +50,13 @@ def compare(builds: list[Build], interpreter: str, name: str, rounds: int, runs:
     job = (script(interpreter, name), rounds)
     results: dict[Build, list[Run]] = {build: [] for build in builds}
     for turn in range(runs):
-        for build in reversed(builds) if turn % 2 else builds:
-            results[build].append(run(build, job))
+        order: list[Build] = builds[::-1] if turn % 2 else builds
+        if name in WITHOUT_CYCLES and hasattr(os, "sched_setaffinity"):
+            pair: list[Run] = run_on_one_core(order, job)
+        else:
+            pair = [run(build, job) for build in order]
+        for build, result in zip(order, pair):
+            results[build].append(result)
     if len({result.output for each in results.values() for result in each}) != 1:
         raise SystemExit(f"FAILED {job[0]}: the builds differ")
     old, new = (min(result.seconds for result in results[build]) for build in builds)
@@ -84,7 +91,7 @@ def main() -> None:
             ]
             if len(ratios) > 1:
                 mean = geometric_mean(ratios)
-                print(f"| {interpreter}, geometric mean {kind} cycles | | | {mean:.2f} | | |")
+                print(f"| {interpreter}, geometric mean {kind} cycles | | | {mean:.3f} | | |")
 
 
 if __name__ == "__main__":
