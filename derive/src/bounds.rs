@@ -185,7 +185,10 @@ impl Search<'_> {
         };
         match (last.ident.to_string().as_str(), &type_arguments(last)[..]) {
             ("Untraced", [contents]) => {
-                let names_self = |token: &TokenTree| matches!(token, TokenTree::Ident(name) if name == "Self" || *name == self.input.ident);
+                let names_self = |token: &TokenTree| match token {
+                    TokenTree::Ident(name) => name == "Self" || *name == self.input.ident,
+                    _ => false,
+                };
                 may_name_a_parameter(&self.input.generics, quote!(#contents))
                     && !any_token(quote!(#contents), &names_self)
             }

@@ -39,7 +39,8 @@ impl<T> Shared<T> {
 
     /// # Safety
     ///
-    /// `value` came from `as_ptr`. The result takes an owner's place, or is never dropped and is outlived by one.
+    /// `value` came from `as_ptr`. The result takes an owner's place, or else is never dropped and
+    /// does not outlive that owner.
     #[inline]
     pub(crate) unsafe fn from_ptr(value: *const T) -> Self {
         // SAFETY: `as_ptr` returns no null.

@@ -52,6 +52,7 @@ fn end(context: &Context, is_last: bool) -> bool {
     unwind::ignore_panic(|| driver.collect_to_the_end());
     if is_last {
         driver.collector.detach_all();
+        // The context gives its count up (OPEN).
         drop(driver_of(context).map(ManuallyDrop::into_inner));
         context.space.set(None);
     }

@@ -147,8 +147,8 @@ pub unsafe trait Acyclic: Trace {
 ///
 /// It runs at most once per object, also when the object dies by its count alone. It is found
 /// through derived impls and std's containers, so `Cc<RefCell<T>>` finalizes its `T`. A value that
-/// is moved out of its `Cc`, was never in one, or is in a `Cell`, is not finalized. Nor need
-/// one be that a hand-written `trace` puts into garbage.
+/// is moved out of its `Cc`, was never in one, or is in a `Cell`, is not finalized. One that a
+/// hand-written `trace` puts into garbage during its collection may not be.
 pub trait Finalize {
     /// Called before the object that holds `self` is dropped.
     fn finalize(&self);

@@ -2,6 +2,8 @@
 
 use super::Trial;
 use crate::object::Tracked;
+#[cfg(feature = "std")]
+use crate::object::{Flags, Refs};
 use crate::trace::Visitor;
 
 /// Hears of a trial's edges. A [`Trial`] is its own traversal, unless weak maps add to it.
@@ -44,9 +46,9 @@ impl Trial<'_> {
     ///
     /// It is in this trial, and not on the worklist.
     pub(crate) unsafe fn unmark(&mut self, object: Tracked, external: u32) {
-        object.count().set(super::Flags::CANDIDATE);
+        object.count().set(Flags::CANDIDATE);
         // SAFETY: the object is PINNED, and on no stack.
-        unsafe { object.set_refs(super::Refs::new(object.count().strong(), external)) };
+        unsafe { object.set_refs(Refs::new(object.count().strong(), external)) };
     }
 
     /// Whether edges may admit objects that would otherwise be left out: those beyond the limit on
