@@ -18,10 +18,8 @@ impl<T: Trace> Cc<T> {
     /// Without `std`, for a tracked type, unless [`set_thread_slot`](crate::set_thread_slot) has been called.
     #[inline(always)]
     pub fn new(value: T) -> Self {
-        let with_care = |value: T| Self::new_with_care(None, value);
-        // SAFETY: the function reserves an object, and runs no user code.
-        let object: Object<T> =
-            unsafe { build::fill(value, Self::reserve_in_thread_space, with_care) };
+        // SAFETY: the closure reserves an object.
+        let object: Object<T> = unsafe { build::fill(Self::reserve_in_thread_space, value) };
         Self { object }
     }
 
@@ -47,6 +45,25 @@ impl<T: Trace> Cc<T> {
             try_open_space()?;
         }
         Self::in_default_space(|space| Self::try_new_in(space, value))
+    }
+
+    #[inline]
+    fn reserve_in_thread_space() -> Object<T> {
+        if !is_tracked::<T>() {
+            return Self::reserve(None);
+        }
+        let is_idle = |context: &&Context| !context.generations.may_be_due_automatically();
+        match Context::current().filter(is_idle) {
+            // SAFETY: the current context is open, and `fill` writes the value at once.
+            Some(context) => unsafe { Object::allocate_young(context) },
+            None => Self::reserve_with_care(),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn reserve_with_care() -> Object<T> {
+        with_open_space(Self::reserve)
     }
 
     /// Makes a value that holds weak pointers to itself. They upgrade once `build` has returned.
@@ -75,9 +92,8 @@ impl ObjectSpace {
     /// Puts `value` into a new object in this space.
     #[inline(always)]
     pub fn create<T: Trace>(&self, value: T) -> Cc<T> {
-        let with_care = |value: T| Cc::new_with_care(Some(self), value);
-        // SAFETY: the closure reserves an object, and runs no user code.
-        let object: Object<T> = unsafe { build::fill(value, || Cc::reserve_in(self), with_care) };
+        // SAFETY: the closure reserves an object.
+        let object: Object<T> = unsafe { build::fill(|| Cc::reserve(Some(self)), value) };
         Cc { object }
     }
 
@@ -98,38 +114,12 @@ impl ObjectSpace {
 }
 
 impl<T: Trace> Cc<T> {
-    /// An object that must get its value at once, unless the policy may want to collect first.
+    /// An object in `space`, which must get its value at once.
     #[inline]
-    fn reserve_in_thread_space() -> Option<Object<T>> {
-        // SAFETY: the current context is open, and the object has its value before any user code runs.
-        unsafe {
-            if !is_tracked::<T>() {
-                return Some(Self::into_object(Self::adopt(None, Object::allocate())));
-            }
-            let context: &Context = Context::current()?;
-            (!context.generations.may_be_due_automatically())
-                .then(|| Object::allocate_young(context))
-        }
-    }
-
-    /// The same, in `space`.
-    #[inline]
-    fn reserve_in(space: &ObjectSpace) -> Option<Object<T>> {
-        let may_collect: bool = is_tracked::<T>() && space.generations().may_be_due_automatically();
-        // SAFETY: the object is new, and has its value before any user code runs.
-        (!may_collect)
-            .then(|| Self::into_object(unsafe { Self::adopt(Some(space), Object::allocate()) }))
-    }
-
-    /// Makes an object in `space`, or failing that in the thread's.
-    #[cold]
-    #[inline(never)]
-    fn new_with_care(space: Option<&ObjectSpace>, value: T) -> Object<T> {
-        let this: Result<Self, OutOfMemory> = match space {
-            Some(_) => Self::try_new_in(space, value),
-            None => with_open_space(|space| Self::try_new_in(space, value)),
-        };
-        Self::into_object(this.unwrap_or_else(|error| error.raise()))
+    fn reserve(space: Option<&ObjectSpace>) -> Object<T> {
+        Self::let_policy_collect(space);
+        // SAFETY: the object is new, and has its value before anything could read it.
+        Self::into_object(unsafe { Self::adopt(space, Object::allocate()) })
     }
 
     #[inline]

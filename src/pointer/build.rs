@@ -11,28 +11,41 @@ use core::ptr::NonNull;
 use super::{Counted, Create};
 use crate::object::pointee;
 
-/// Writes `value` into the object that `reserve` returns, or failing that hands it to `otherwise`.
-///
-/// Nothing here takes the value's address, as dropping it on a panic would. So the optimiser builds
-/// it in place, and not on the stack, from where the processor would stall on copying it.
+/// Writes `value` into the object that `reserve` returns. The value stays out of that function, so the
+/// caller builds it in place whether or not that is inlined.
 ///
 /// # Safety
 ///
-/// `reserve` returns a new object with no value, and runs no user code.
+/// `reserve` returns a new object with no value, and runs no user code once a collector can find it.
 #[inline(always)]
-pub(crate) unsafe fn fill<T, O: Counted<Value = T>>(
-    value: T,
-    reserve: impl FnOnce() -> Option<O>,
-    otherwise: impl FnOnce(T) -> O,
-) -> O {
-    let mut value: ManuallyDrop<T> = ManuallyDrop::new(value);
-    // SAFETY: the value is taken once, and nothing else refers to the object yet.
-    unsafe {
-        let Some(object) = reserve() else {
-            return otherwise(ManuallyDrop::take(&mut value));
-        };
-        object.value().write(ManuallyDrop::take(&mut value));
-        object
+pub(crate) unsafe fn fill<T, O: Counted<Value = T>>(reserve: impl FnOnce() -> O, value: T) -> O {
+    let value = InRegisters(ManuallyDrop::new(value));
+    let object: O = reserve();
+    // SAFETY: nothing else refers to the value yet.
+    unsafe { object.value().write(value.into_inner()) };
+    object
+}
+
+/// Holds a value across a call that may panic. Dropping it where it lies would take its address,
+/// and force the optimiser to build it on the stack and copy it, so this drops a moved copy.
+struct InRegisters<T>(ManuallyDrop<T>);
+
+impl<T> InRegisters<T> {
+    #[inline(always)]
+    fn into_inner(self) -> T {
+        // SAFETY: `self` is not dropped, so the value is taken once.
+        unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) }
+    }
+}
+
+impl<T> Drop for InRegisters<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        #[inline(never)]
+        fn drop_moved<T>(_: T) {}
+
+        // SAFETY: the field is not used again.
+        drop_moved(unsafe { ManuallyDrop::take(&mut self.0) });
     }
 }
 

@@ -44,8 +44,7 @@ impl<T: Trace + Send + Sync> Cc<T> {
     fn new_in<'a>(space: impl FnOnce() -> Option<&'a ObjectSpace>, value: T) -> Self {
         // SAFETY: the object is new, and has its value before a collector can find it.
         unsafe {
-            let object: Object<T> =
-                build::fill(value, || Some(Object::allocate()), |_| unreachable!());
+            let object: Object<T> = build::fill(Object::allocate, value);
             Self::try_adopt(space(), object).unwrap_or_else(|error| error.raise())
         }
     }
